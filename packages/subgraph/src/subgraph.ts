@@ -1,0 +1,42 @@
+import type { DocumentNode, ExecutionResult, GraphQLSchema } from 'graphql';
+import type { Sequelize } from 'sequelize';
+import type { Observations } from './observers.js';
+
+/** One GraphQL operation, as a host hands it over. */
+export interface Operation<Context = unknown> {
+  /** Operation text, or a parsed document. Either is validated once and then remembered. */
+  readonly query: string | DocumentNode;
+  readonly variables?: Readonly<Record<string, unknown>> | null | undefined;
+  readonly operationName?: string | null | undefined;
+  readonly context?: Context | undefined;
+}
+
+/** A federated schema over Sequelize models, ready to be served. */
+export interface Subgraph<Context = unknown> {
+  readonly name: string;
+  /** What `_service` returns. */
+  readonly sdl: string;
+  /** Works in any GraphQL server, with any context object. */
+  readonly schema: GraphQLSchema;
+  /** The Sequelize instances behind the entities. They stay the caller's to close. */
+  readonly databases: readonly Sequelize[];
+
+  /**
+   * Runs a query or mutation without HTTP.
+   *
+   * @example
+   * const { data, errors } = await subgraph.execute({ query: '{ books { title } }', context });
+   */
+  execute(operation: Operation<Context>): Promise<ExecutionResult>;
+
+  /** Starts a subscription: a stream of results, or one result that says why it did not start. */
+  subscribe(operation: Operation<Context>): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult>;
+
+  /**
+   * Watches the subgraph's work. Returns a function that stops watching.
+   *
+   * @example
+   * subgraph.on('statement', ({ sql, duration }) => console.log(duration, sql));
+   */
+  on<Name extends keyof Observations>(name: Name, listener: (event: Observations[Name]) => void): () => void;
+}
