@@ -1,1 +1,1 @@
-export {};
+export { bind } from './bind.js';
