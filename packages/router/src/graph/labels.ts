@@ -1,0 +1,69 @@
+import type { GraphQLNamedType } from 'graphql';
+import { allFields, fieldSetCoordinates, gatherByField } from './fields.js';
+import { type JoinField, readSupergraph, type Supergraph, usesOf } from './supergraph.js';
+
+/** A label of `@override`, and what it moves. */
+export interface Label {
+  readonly label: string;
+  /** Coordinates, such as `User.name`. */
+  readonly fields: readonly string[];
+  /** The subgraphs of the old side. */
+  readonly from: readonly string[];
+  /** The subgraphs of the new side. */
+  readonly to: readonly string[];
+  /** The share that a `percent(n)` label fixes in the schema. */
+  readonly percent?: number;
+}
+
+const distinct = (names: string[]) => [...new Set(names)];
+
+export function percentOf(label: string): number | undefined {
+  const share = /^percent\(([\d.]+)\)$/.exec(label)?.[1];
+  return share === undefined ? undefined : Number(share);
+}
+
+export function readLabels({ schema, subgraphs }: Supergraph): Label[] {
+  const moves = allFields(schema).flatMap(({ coordinate, field }) =>
+    usesOf<JoinField>(field.astNode, 'join__field').flatMap(({ graph = '', override, overrideLabel }) =>
+      override && overrideLabel
+        ? { label: overrideLabel, coordinate, from: override, to: subgraphs.get(graph)?.name ?? graph }
+        : [],
+    ),
+  );
+  return distinct(moves.map(({ label }) => label)).map((label) => {
+    const own = moves.filter((move) => move.label === label);
+    const percent = percentOf(label);
+    return {
+      label,
+      fields: distinct(own.map(({ coordinate }) => coordinate)),
+      from: distinct(own.map(({ from }) => from)),
+      to: distinct(own.map(({ to }) => to)),
+      ...(percent !== undefined && { percent }),
+    };
+  });
+}
+
+/** The `@override` labels of a supergraph's text. */
+export function labelsOf(supergraph: string): Label[] {
+  return readLabels(readSupergraph(supergraph));
+}
+
+/** The labels that bear on each field: its own, those of what it requires, and those of its type's keys. */
+export function labelsByField(
+  { schema }: Supergraph,
+  labels: readonly Label[],
+): ReadonlyMap<string, readonly Label[]> {
+  if (labels.length === 0) return new Map();
+  const keyFields = new Map<GraphQLNamedType, string[]>();
+  return gatherByField(schema, ({ coordinate, parent }) => {
+    const keys =
+      keyFields.get(parent) ??
+      usesOf<{ key?: string }>(parent.astNode, 'join__type').flatMap(({ key }) =>
+        key ? fieldSetCoordinates(schema, parent.name, key) : [],
+      );
+    keyFields.set(parent, keys);
+    return labels.filter(({ fields }) =>
+      fields.some((field) => field === coordinate || keys.includes(field)),
+    );
+  });
+}

@@ -1,0 +1,54 @@
+import {
+  buildASTSchema,
+  type ConstDirectiveNode,
+  type DocumentNode,
+  type GraphQLSchema,
+  isEnumType,
+  parse,
+  valueFromASTUntyped,
+} from 'graphql';
+
+/** A supergraph as composition wrote it, with its routing directives and its inaccessible parts. */
+export interface Supergraph {
+  readonly document: DocumentNode;
+  readonly schema: GraphQLSchema;
+  /** By the enum value that routing directives use for each. */
+  readonly subgraphs: ReadonlyMap<string, { readonly name: string; readonly url: string }>;
+}
+
+/** The arguments of `@join__field`. */
+export interface JoinField {
+  readonly graph?: string;
+  readonly requires?: string;
+  readonly override?: string;
+  readonly overrideLabel?: string;
+  readonly usedOverridden?: boolean;
+}
+
+export type Directed = { readonly directives?: readonly ConstDirectiveNode[] | undefined } | null | undefined;
+
+export function argumentsOf<Arguments>(directive: ConstDirectiveNode): Arguments {
+  const entries = directive.arguments?.map(({ name, value }) => [name.value, valueFromASTUntyped(value)]);
+  return Object.fromEntries(entries ?? []) as Arguments;
+}
+
+/** The arguments of each use of one directive on a node. */
+export function usesOf<Arguments>(node: Directed, name: string): Arguments[] {
+  const uses = node?.directives?.filter((directive) => directive.name.value === name) ?? [];
+  return uses.map((directive) => argumentsOf<Arguments>(directive));
+}
+
+export function readSupergraph(sdl: string): Supergraph {
+  const document = parse(sdl, { noLocation: true });
+  const schema = buildASTSchema(document, { assumeValid: true });
+  const graphs = schema.getType('join__Graph');
+  if (!isEnumType(graphs)) {
+    throw new Error('This schema is not a supergraph: it names no subgraphs. "seqfed compose" prints one.');
+  }
+  const subgraphs = graphs
+    .getValues()
+    .flatMap(({ name, astNode }) =>
+      usesOf<{ name: string; url: string }>(astNode, 'join__graph').map((graph) => [name, graph] as const),
+    );
+  return { document, schema, subgraphs: new Map(subgraphs) };
+}
