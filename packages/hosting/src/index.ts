@@ -1,1 +1,12 @@
-export { bind } from './bind.js';
+export { createEndpoint, pathOf } from './endpoint.js';
+export { withEnvironment } from './environment.js';
+export { SECRET_HEADER } from './guards/shared-secret.js';
+export { createHost, type Host } from './host.js';
+export { listen, type RunningServer } from './listen.js';
+export type { Auth, HostOptions, Logger } from './options.js';
+export { createReadiness } from './readiness.js';
+export type { Call, Operation, Reply, Result, Service } from './service.js';
+export { countFields } from './telemetry/count-fields.js';
+export { describeError } from './telemetry/log.js';
+export type { Metrics } from './telemetry/metrics.js';
+export type { Span } from './telemetry/span.js';

@@ -1,38 +1,81 @@
-import { ApolloServer, type ApolloServerPlugin } from '@apollo/server';
-import {
-  ApolloServerPluginCacheControlDisabled,
-  ApolloServerPluginInlineTraceDisabled,
-  ApolloServerPluginLandingPageDisabled,
-  ApolloServerPluginSchemaReportingDisabled,
-  ApolloServerPluginUsageReportingDisabled,
-} from '@apollo/server/plugin/disabled';
+import { ApolloServer, type ApolloServerPlugin, type GraphQLResponse, HeaderMap } from '@apollo/server';
+import { execute } from 'graphql';
+import type { Call, Host, Operation, Reply } from '#hosting';
 import type { Subgraph } from '#subgraph';
+import { choosePlugins } from './apollo-plugins.js';
+import { originOf } from './context.js';
+import { reportErrors } from './report-errors.js';
 
-/** Starts an Apollo Server whose operations run through `subgraph.execute`. */
-export async function startApollo(subgraph: Subgraph): Promise<ApolloServer> {
-  const plugins: ApolloServerPlugin[] = [
-    ApolloServerPluginCacheControlDisabled(),
-    ApolloServerPluginInlineTraceDisabled(),
-    ApolloServerPluginLandingPageDisabled(),
-    ApolloServerPluginSchemaReportingDisabled(),
-    ApolloServerPluginUsageReportingDisabled(),
-  ];
-  const apollo = new ApolloServer({
+export interface Apollo {
+  execute(operation: Operation, call: Call, context: object): Promise<Reply>;
+  stop(): Promise<void>;
+}
+
+/** Apollo marks the context when a plugin has asked to hear of each field in this operation. */
+function watchesFields(context: object): boolean {
+  return Object.getOwnPropertySymbols(context).some(
+    (symbol) => symbol.description === 'apolloServerExecutionDispatcherWillResolveField',
+  );
+}
+
+function headOf({ req, headers }: Call) {
+  const map = new HeaderMap();
+  for (const name in headers) map.set(name, String(headers[name]));
+  // The host has already refused mutations over GET, and a WebSocket's upgrade is a GET too.
+  return { method: 'POST', headers: map, search: /\?.*/.exec(req.url ?? '')?.[0] ?? '', body: undefined };
+}
+
+function replyOf({ body, http }: GraphQLResponse): Reply {
+  const result = body.kind === 'single' ? body.singleResult : body.initialResult;
+  // Apollo says 400 for every request error; the host knows which clients expect that.
+  const status = http.status === 400 && result.data === undefined ? undefined : http.status;
+  return { result, status, headers: Object.fromEntries(http.headers) };
+}
+
+/** Starts an Apollo Server that hands operations to `subgraph.execute`, as it would to a gateway. */
+export async function startApollo(
+  subgraph: Subgraph,
+  host: Host,
+  plugins: readonly ApolloServerPlugin[],
+): Promise<Apollo> {
+  const { schema } = subgraph;
+  const forward = (level: keyof Host['log']) => (message: unknown) => host.log[level]({}, String(message));
+  const server = new ApolloServer({
     gateway: {
       onSchemaLoadOrUpdate(announce) {
-        announce({ apiSchema: subgraph.schema, coreSupergraphSdl: subgraph.sdl });
+        announce({ apiSchema: schema, coreSupergraphSdl: subgraph.sdl });
         return () => {};
       },
       load: async () => ({
-        executor: ({ source, request: { variables, operationName }, context }) =>
-          subgraph.execute({ query: source, variables, operationName, context }),
+        async executor({ source, document, request: { variables, operationName }, context }) {
+          const result = await (watchesFields(context)
+            ? execute({ schema, document, operationName, variableValues: variables, contextValue: context })
+            : subgraph.execute({ query: source, variables, operationName, context }));
+          return reportErrors(result, host, originOf(context)?.call.id);
+        },
       }),
       stop: async () => {},
     },
-    plugins,
-    stopOnTerminationSignals: false,
+    plugins: choosePlugins(schema, plugins),
+    logger: {
+      debug: forward('debug'),
+      info: forward('info'),
+      warn: forward('warn'),
+      error: forward('error'),
+    },
+    // The host refuses introspection itself, on every transport.
+    introspection: true,
+    hideSchemaDetailsFromClientErrors: !host.settings.introspection,
     includeStacktraceInErrorResponses: false,
+    persistedQueries: false,
+    stopOnTerminationSignals: false,
   });
-  await apollo.start();
-  return apollo;
+  await server.start();
+  return {
+    async execute({ query, variables, operationName, extensions }, call, contextValue) {
+      const request = { query, variables, operationName, extensions, http: headOf(call) };
+      return replyOf(await server.executeOperation(request, { contextValue }));
+    },
+    stop: () => server.stop(),
+  };
 }

@@ -1,0 +1,101 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { GraphQLError, OperationTypeNode } from 'graphql';
+import type { Activity } from './activity.js';
+import type { Host } from './host.js';
+import { refusal, replyOf } from './refusal.js';
+import { ResultStream } from './result-stream.js';
+import type { Call, Operation, Reply, Result, Service } from './service.js';
+import { describeError } from './telemetry/log.js';
+
+/** A service on its host: what each transport works with. */
+export interface Site {
+  readonly host: Host;
+  readonly service: Service;
+  readonly activity: Activity;
+}
+
+/** A call that its transport is still filling in. */
+export type OpenCall = { -readonly [Key in keyof Call]: Call[Key] };
+
+export function openCall(req: IncomingMessage, transport: Call['transport']): OpenCall {
+  const { headers } = req;
+  const given = headers['x-request-id'];
+  const id = typeof given === 'string' && /^[\w.:=+/-]{1,128}$/.test(given) ? given : randomUUID();
+  return { req, headers, id, auth: undefined, transport, span: undefined };
+}
+
+/** Gives what a client may see of an error, and logs what it may not. */
+export function presentable(host: Host, error: unknown, requestId: string): GraphQLError {
+  if (error instanceof GraphQLError) return error;
+  host.log.error({ requestId, error: describeError(error) }, 'Unexpected error');
+  return refusal('INTERNAL_SERVER_ERROR', 'Internal server error.', { status: 500 });
+}
+
+/** Counts a result's distinct error codes, and returns them. */
+function countErrors(host: Host, { errors }: Result): string[] | undefined {
+  if (!errors?.length) return undefined;
+  const given = new Set(errors.map((error) => String(error.extensions?.code)));
+  const codes = [...given].map((code) => (/^[A-Z][A-Z\d_]{0,63}$/.test(code) ? code : 'OTHER'));
+  for (const code of codes) host.metrics?.errors.inc({ code });
+  return codes;
+}
+
+async function perform(host: Host, service: Service, operation: Operation, call: Call) {
+  if (operation.definition.operation !== OperationTypeNode.SUBSCRIPTION)
+    return service.execute(operation, call);
+  const started = await service.subscribe(operation, call);
+  if (!(Symbol.asyncIterator in started)) return { result: started };
+  host.metrics?.subscriptions.inc();
+  return new ResultStream(started, {
+    result: (result) => void countErrors(host, result),
+    failure(cause) {
+      const error = presentable(host, cause, call.id);
+      countErrors(host, { errors: [error] });
+      return new GraphQLError(error.message, { extensions: { ...error.extensions, http: undefined } });
+    },
+    ended: () => host.metrics?.subscriptions.dec(),
+  });
+}
+
+/**
+ * Runs one operation from any transport, with its span, metrics and log line. `admit` holds the
+ * transport's checks, so that a refusal is recorded like any other outcome.
+ */
+export async function dispatch(
+  { host, service }: Site,
+  call: OpenCall,
+  admit: () => Promise<Operation>,
+): Promise<Reply | ResultStream> {
+  const startTime = performance.now();
+  const span = host.tracing?.start('graphql', call.headers.traceparent);
+  call.span = span;
+  let operation: Operation | undefined;
+  let outcome: Reply | ResultStream;
+  try {
+    operation = await admit();
+    const work = perform.bind(undefined, host, service, operation, call);
+    outcome = await (span ? span.activate(work) : work());
+  } catch (error) {
+    outcome = replyOf(presentable(host, error, call.id));
+  }
+
+  const duration = performance.now() - startTime;
+  const errors = outcome instanceof ResultStream ? undefined : countErrors(host, outcome.result);
+  const type = operation?.definition.operation ?? 'refused';
+  const name = operation?.definition.name?.value.slice(0, 128);
+  host.metrics?.operations.observe({ type, outcome: errors ? 'error' : 'ok' }, duration / 1000);
+  span?.describe(name ? `${type} ${name}` : type, {
+    'graphql.operation.type': operation?.definition.operation,
+    'graphql.operation.name': name,
+    'seqfed.request_id': call.id,
+  });
+  span?.end(errors?.[0]);
+  const { id: requestId, transport } = call;
+  const milliseconds = Math.round(duration * 100) / 100;
+  host.log.info(
+    { requestId, traceId: span?.traceId, transport, type, name, milliseconds, errors },
+    'Operation',
+  );
+  return outcome;
+}

@@ -1,0 +1,75 @@
+import { type DocumentNode, GraphQLError, getOperationAST, parse } from 'graphql';
+import { LRUCache } from 'lru-cache';
+import { limitExceeded, refusal } from '../refusal.js';
+import type { Operation, OperationRequest } from '../service.js';
+import type { Settings } from '../settings.js';
+import { measureOperations } from './measure.js';
+
+/** Characters of operation text to remember. A syntax tree takes up to a hundred times its text. */
+const CACHED_TEXT = 1_000_000;
+
+function parseWithin(query: string, tokens: number): DocumentNode {
+  try {
+    return parse(query, { maxTokens: tokens });
+  } catch (error) {
+    if (!(error instanceof GraphQLError)) throw error;
+    if (error.message.endsWith('tokens. Parsing aborted.')) {
+      throw limitExceeded('tokens', `The document has more than ${tokens} tokens.`);
+    }
+    const { source, positions } = error;
+    throw new GraphQLError(error.message, {
+      source,
+      positions,
+      extensions: { code: 'GRAPHQL_PARSE_FAILED' },
+    });
+  }
+}
+
+function readDocument(query: string, { limits, introspection }: Settings): DocumentNode {
+  try {
+    const document = parseWithin(query, limits.tokens);
+    for (const { depth, fields, aliases, introspects } of measureOperations(document)) {
+      if (depth > limits.depth) {
+        throw limitExceeded('depth', `The operation is ${depth} levels deep; the limit is ${limits.depth}.`);
+      }
+      if (fields > limits.tokens) {
+        throw limitExceeded(
+          'tokens',
+          `The operation's fragments expand to more than ${limits.tokens} fields.`,
+        );
+      }
+      if (aliases > limits.aliases) {
+        throw limitExceeded(
+          'aliases',
+          `The operation has ${aliases} aliases; the limit is ${limits.aliases}.`,
+        );
+      }
+      if (introspects && !introspection) {
+        throw refusal('GRAPHQL_VALIDATION_FAILED', 'Introspection is turned off on this server.');
+      }
+    }
+    return document;
+  } catch (error) {
+    // The parser recurses, so extreme nesting overflows the stack before it can be measured.
+    throw error instanceof RangeError ? limitExceeded('depth', 'The document is nested too deeply.') : error;
+  }
+}
+
+/** Makes the function that parses a request and holds it to the limits, once for each distinct text. */
+export function createOperationReader(settings: Settings): (request: OperationRequest) => Operation {
+  const documents = new LRUCache<string, DocumentNode>({
+    max: 2000,
+    maxSize: CACHED_TEXT,
+    sizeCalculation: (_, query) => query.length,
+    memoMethod: (query) => readDocument(query, settings),
+  });
+  return ({ query, variables, operationName, extensions }) => {
+    const document = documents.memo(query);
+    const definition = getOperationAST(document, operationName);
+    if (definition) return { query, variables, operationName, extensions, document, definition };
+    const message = operationName
+      ? `The document has no operation named "${operationName}".`
+      : 'The document must have exactly one operation, unless operationName chooses one.';
+    throw refusal('OPERATION_RESOLUTION_FAILURE', message);
+  };
+}

@@ -1,0 +1,21 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { IncomingHttpHeaders } from 'node:http';
+import { refusal } from '../refusal.js';
+
+/** The header in which the router sends `sharedSecret`. */
+export const SECRET_HEADER = 'x-seqfed-secret';
+
+// Digests have one length, so comparing them gives away neither the secret's bytes nor its length.
+const digest = (text: string) => createHash('sha256').update(text).digest();
+
+export function createSecretCheck(secret: string): (headers: IncomingHttpHeaders) => void {
+  const expected = digest(secret);
+  return (headers) => {
+    const given = headers[SECRET_HEADER];
+    if (typeof given === 'string' && timingSafeEqual(digest(given), expected)) return;
+    throw refusal(
+      'FORBIDDEN',
+      'This subgraph answers only its router: the shared secret is missing or wrong.',
+    );
+  };
+}

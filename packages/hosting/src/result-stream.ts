@@ -1,0 +1,68 @@
+import type { GraphQLError } from 'graphql';
+import type { Result } from './service.js';
+
+interface Watcher {
+  result(result: Result): void;
+  /** Gives what the client may see of an error. */
+  failure(error: unknown): GraphQLError;
+  ended(): void;
+}
+
+const DONE = { done: true, value: undefined } as const;
+
+/**
+ * A subscription's results. Unlike a generator's, its `return` takes effect at once, even while a
+ * pull is waiting for an event that may never come.
+ */
+export class ResultStream implements AsyncIterableIterator<Result> {
+  readonly #source: AsyncIterator<Result>;
+  readonly #watcher: Watcher;
+  #open = true;
+  #settlePull: ((step: IteratorResult<Result>) => void) | undefined;
+
+  constructor(source: AsyncIterator<Result>, watcher: Watcher) {
+    this.#source = source;
+    this.#watcher = watcher;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  next(): Promise<IteratorResult<Result>> {
+    return new Promise((resolve, reject) => {
+      this.#settlePull = resolve;
+      this.#pull().then(resolve, reject);
+    });
+  }
+
+  async return(): Promise<IteratorResult<Result>> {
+    this.#settlePull?.(DONE);
+    void this.#end();
+    return DONE;
+  }
+
+  async #pull(): Promise<IteratorResult<Result>> {
+    if (!this.#open) return DONE;
+    try {
+      const step = await this.#source.next();
+      if (step.done) void this.#end();
+      else this.#watcher.result(step.value);
+      return step;
+    } catch (error) {
+      void this.#end();
+      throw this.#watcher.failure(error);
+    }
+  }
+
+  async #end(): Promise<void> {
+    if (!this.#open) return;
+    this.#open = false;
+    this.#watcher.ended();
+    try {
+      await this.#source.return?.();
+    } catch (error) {
+      this.#watcher.failure(error);
+    }
+  }
+}

@@ -1,0 +1,81 @@
+import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { CloseCode, handleProtocols, type Server } from 'graphql-ws';
+import { type WebSocket, WebSocketServer } from 'ws';
+import { Activity } from '../activity.js';
+import type { Site } from '../dispatch.js';
+import { expiredToken, watchExpiry } from '../guards/identity.js';
+import { describeError } from '../telemetry/log.js';
+import { type Connection, createProtocol } from './protocol.js';
+
+const HEARTBEAT = 15_000;
+const GOING_AWAY = 1001;
+
+/** Ends a socket whose peer has vanished without closing it. Returns a function that stops watching. */
+function watchPulse(socket: WebSocket): () => void {
+  let missed = 0;
+  socket.on('pong', () => {
+    missed = 0;
+  });
+  const timer = setInterval(() => (++missed > 2 ? socket.terminate() : socket.ping()), HEARTBEAT);
+  return () => clearInterval(timer);
+}
+
+function converse(
+  { host, activity }: Site,
+  protocol: Server<Connection>,
+  socket: WebSocket,
+  req: IncomingMessage,
+) {
+  const operations = new Activity();
+  const isOpen = () => socket.readyState === socket.OPEN;
+  const cleanups = [
+    watchPulse(socket),
+    // The turn of the event loop lets the last answer go out ahead of the close.
+    activity.hold(() => operations.drain().then(() => setImmediate(close, GOING_AWAY, 'Shutting down'))),
+  ];
+
+  /** Subscriptions end now, rather than when the peer answers the close. */
+  function close(code?: number, reason?: string): void {
+    socket.close(code, reason);
+    for (const cleanup of cleanups.splice(0)) cleanup();
+    queueMicrotask(() => void closed(code, reason));
+  }
+
+  function fail(error: unknown): void {
+    host.log.error({ error: describeError(error) }, 'Unexpected error on a WebSocket');
+    close(CloseCode.InternalServerError, 'Internal server error');
+  }
+
+  const closed = protocol.opened(
+    {
+      protocol: socket.protocol,
+      // Resolving only once the kernel has the bytes is what makes a slow reader hold its stream back.
+      send: (data) => new Promise((resolve) => socket.send(data, () => resolve())),
+      close,
+      onMessage: (receive) => socket.on('message', (data) => isOpen() && receive(String(data)).catch(fail)),
+    },
+    {
+      req,
+      close,
+      finish: (work) => activity.track(operations.track(work)),
+      expireWith(auth) {
+        if (isOpen())
+          cleanups.push(watchExpiry(auth, () => close(CloseCode.Forbidden, expiredToken().message)));
+      },
+    },
+  );
+  // These are the peer's faults, such as a message past the limit, and ws closes the socket itself.
+  socket.on('error', (error) => host.log.debug({ error: describeError(error) }, 'A WebSocket failed'));
+  socket.on('close', () => close());
+}
+
+/** Makes the function that turns an upgrade request into a graphql-ws connection. */
+export function acceptSockets(site: Site): (req: IncomingMessage, socket: Duplex, head: Buffer) => void {
+  const { bodySize } = site.host.settings.limits;
+  const maxPayload = Math.min(bodySize, 2 ** 31 - 1);
+  const server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload, handleProtocols });
+  const protocol = createProtocol(site);
+  return (req, socket, head) =>
+    server.handleUpgrade(req, socket, head, (opened) => converse(site, protocol, opened, req));
+}

@@ -1,0 +1,39 @@
+import { type ExecutionResult, GraphQLError } from 'graphql';
+import { describeError, type Host } from '#hosting';
+
+const INTERNAL = 'INTERNAL_SERVER_ERROR';
+
+/** Distinct causes to log for one result: one fault can surface in every row. */
+const MOST_LOGGED = 5;
+
+/** What went wrong behind an error, unless the error was written for the client. */
+function faultOf({ originalError, path, extensions }: GraphQLError): { cause: unknown } | undefined {
+  if (originalError instanceof GraphQLError) {
+    return extensions.code === INTERNAL ? { cause: originalError.cause ?? originalError } : undefined;
+  }
+  // Without a path it is about the request, such as a variable that a scalar rejected.
+  return originalError && path && !extensions.code ? { cause: originalError } : undefined;
+}
+
+/** Logs the faults behind a result's errors and, in production, hides the messages of those not yet masked. */
+export function reportErrors(
+  result: ExecutionResult,
+  host: Host,
+  requestId: string | undefined,
+): ExecutionResult {
+  if (!result.errors) return result;
+  const logged = new Set<string>();
+  const errors = result.errors.map((error) => {
+    const fault = faultOf(error);
+    if (!fault) return error;
+    const summary = String(fault.cause);
+    if (logged.size < MOST_LOGGED && !logged.has(summary)) {
+      logged.add(summary);
+      host.log.error({ requestId, path: error.path, error: describeError(fault.cause) }, 'A field failed');
+    }
+    const { nodes, path, originalError } = error;
+    const message = host.production ? 'Internal server error.' : error.message;
+    return new GraphQLError(message, { nodes, path, originalError, extensions: { code: INTERNAL } });
+  });
+  return { ...result, errors };
+}
