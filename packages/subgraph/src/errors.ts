@@ -1,0 +1,66 @@
+import { GraphQLError } from 'graphql';
+import { BaseError } from 'sequelize';
+
+export type ErrorCode =
+  | 'BAD_USER_INPUT'
+  | 'NOT_FOUND'
+  | 'CONFLICT'
+  | 'UNAUTHENTICATED'
+  | 'FORBIDDEN'
+  | 'LIMIT_EXCEEDED'
+  | 'UNSUPPORTED'
+  | 'INTERNAL_SERVER_ERROR';
+
+/** Where in a field's arguments something is. */
+export type InputPath = readonly (string | number)[];
+
+export interface InputIssue {
+  readonly path: InputPath;
+  readonly message: string;
+}
+
+/** Thrown by `createSubgraph`, with everything that is wrong with its options. */
+export class ConfigurationError extends Error {
+  override readonly name = 'ConfigurationError';
+  readonly problems: readonly string[];
+
+  constructor(subgraph: string, problems: readonly string[]) {
+    super(
+      `Subgraph "${subgraph}" cannot be built:\n${problems.map((problem) => `  - ${problem}`).join('\n')}`,
+    );
+    this.problems = problems;
+  }
+}
+
+/**
+ * An error that a client may see, with its code in `extensions.code`.
+ *
+ * @example
+ * throw new RequestError('FORBIDDEN', 'Only editors may publish.');
+ */
+export class RequestError extends GraphQLError {
+  constructor(code: ErrorCode, message: string, issues?: readonly InputIssue[]) {
+    super(message, { extensions: issues ? { code, issues } : { code } });
+  }
+}
+
+export function badInput(path: InputPath, message: string): RequestError {
+  return new RequestError('BAD_USER_INPUT', `${path.join('.')}: ${message}`, [{ path, message }]);
+}
+
+export function unsupported(what: string, dialect: string): RequestError {
+  return new RequestError('UNSUPPORTED', `${what} is not supported on ${dialect}.`);
+}
+
+/** Hides anything that was not written for a client. The host finds it again under `cause`. */
+export function masked(error: unknown): GraphQLError {
+  if (error instanceof GraphQLError) return error;
+  return Object.defineProperty(new RequestError('INTERNAL_SERVER_ERROR', 'Internal server error.'), 'cause', {
+    value: error,
+  });
+}
+
+/** A user's own resolver speaks for itself, unless it lets a database error through. */
+export function fromUserCode(error: unknown): Error {
+  return error instanceof Error && !(error instanceof BaseError) ? error : masked(error);
+}

@@ -1,0 +1,75 @@
+/** SQL text and the values bound in it. Text lies between values, as in a template literal. */
+export class Sql {
+  readonly strings: readonly string[];
+  readonly values: readonly unknown[];
+
+  constructor(strings: readonly string[], values: readonly unknown[]) {
+    this.strings = strings;
+    this.values = values;
+  }
+}
+
+/**
+ * Writes SQL. An interpolated fragment is spliced in; any other value is bound.
+ *
+ * @example
+ * sql`length(${column}) > ${value}`
+ */
+export function sql(strings: TemplateStringsArray, ...values: unknown[]): Sql {
+  return new Sql(strings, values);
+}
+
+/** Text that never came from a client. */
+export function raw(text: string): Sql {
+  return new Sql([text], []);
+}
+
+export const nothing = raw('');
+export const always = raw('1 = 1');
+export const never = raw('1 = 0');
+
+export function join(parts: readonly unknown[], separator = ', '): Sql {
+  if (parts.length === 0) return nothing;
+  const strings = new Array<string>(parts.length + 1).fill(separator);
+  strings[0] = '';
+  strings[parts.length] = '';
+  return new Sql(strings, parts);
+}
+
+export function and(conditions: readonly Sql[]): Sql {
+  return conditions.length > 1 ? sql`(${join(conditions, ' AND ')})` : (conditions[0] ?? always);
+}
+
+export function or(conditions: readonly Sql[]): Sql {
+  return conditions.length > 1 ? sql`(${join(conditions, ' OR ')})` : (conditions[0] ?? never);
+}
+
+/** The exact complement: true where the condition is false or null. */
+export function not(condition: Sql): Sql {
+  return sql`((${condition}) IS NOT TRUE)`;
+}
+
+export function where(conditions: readonly Sql[]): Sql {
+  return conditions.length > 0 ? sql` WHERE ${join(conditions, ' AND ')}` : nothing;
+}
+
+export interface Rendered {
+  readonly text: string;
+  readonly values: unknown[];
+}
+
+export function render(fragment: Sql, placeholder: (position: number) => string): Rendered {
+  const values: unknown[] = [];
+  let text = '';
+  const visit = (part: Sql) => {
+    text += part.strings[0];
+    for (let index = 0; index < part.values.length; index++) {
+      const value = part.values[index];
+      if (value instanceof Sql) visit(value);
+      else text += placeholder(values.push(value));
+      text += part.strings[index + 1];
+    }
+  };
+  visit(fragment);
+  return { text, values };
+}

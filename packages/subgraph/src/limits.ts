@@ -1,0 +1,37 @@
+import { RequestError } from './errors.js';
+
+/** How much one operation may ask of the database. `Infinity` lifts a limit. */
+export interface Limits {
+  /** The largest `limit`, `first` or `last`. */
+  readonly pageSize: number;
+  /** How deep a filter or an ordering may nest. */
+  readonly filterDepth: number;
+  /** Conditions and list items in one filter or ordering. */
+  readonly filterSize: number;
+  /** Representations in one `_entities` field. */
+  readonly representations: number;
+  /** Rows that one mutation field may write. */
+  readonly writeRows: number;
+  /** Rows in one answer, counted level by level as they are read. */
+  readonly rows: number;
+  /** Milliseconds that one read may take in the database. */
+  readonly statementTime: number;
+}
+
+export const defaultLimits: Limits = {
+  pageSize: 1000,
+  filterDepth: 12,
+  filterSize: 10_000,
+  representations: 100_000,
+  writeRows: 1000,
+  rows: 1_000_000,
+  statementTime: 30_000,
+};
+
+export function defaultPageSize(limits: Limits): number {
+  return Math.min(100, limits.pageSize);
+}
+
+export function limitExceeded(limits: Limits, name: keyof Limits, what: string): RequestError {
+  return new RequestError('LIMIT_EXCEEDED', `${what}: the limit "${name}" is ${limits[name]}.`);
+}

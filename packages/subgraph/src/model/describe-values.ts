@@ -1,0 +1,178 @@
+import { DataTypes, type ModelAttributeColumnOptions } from 'sequelize';
+import { addField } from './add-field.js';
+import { attributeType, type Describer, isVirtual, keyAttributes, probeGetter } from './describe-table.js';
+import type { Column, DraftEntity, Needs, StoredEntity, Table, ValueType } from './description.js';
+import type { ComputedOptions } from './options.js';
+import { attributesOf, getterNames, type PrivateDataType, scopeOf } from './sequelize-internals.js';
+import { isInteger, isSortable, nullableType, typeKey, valueTypeOfScalar } from './value-types.js';
+
+type Draft = DraftEntity & StoredEntity;
+
+const secretWords = /\b(pass ?(words?|phrase|code)|passwd|pwd|tokens?|secrets?|salt|(api|private) ?keys?)\b/;
+
+export const looksSecret = (name: string) =>
+  secretWords.test(
+    name
+      .replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, '$1$3 $2$4')
+      .replace(/[_\d]/g, ' ')
+      .toLowerCase(),
+  ) || /password|secret|token$/i.test(name.replace(/secretar/i, ''));
+
+/** A model's attributes, and its `getterMethods` as virtuals. */
+export function readableAttributes({ model }: Table): Record<string, ModelAttributeColumnOptions> {
+  const attributes = model.getAttributes();
+  const extras = getterNames(model).filter((name) => !(name in attributes));
+  return {
+    ...attributes,
+    ...Object.fromEntries(extras.map((name) => [name, { type: new DataTypes.VIRTUAL() }])),
+  };
+}
+
+/** Follows declared needs through getters. A getter that declares none may read anything. */
+function resolveNeeds(table: Table, names: readonly string[] | undefined): Needs {
+  const everything: Needs = { columns: 'all', instance: true };
+  if (!names) return everything;
+  const getters = getterNames(table.model);
+  const reached = new Set(names);
+  let instance = false;
+  for (const name of reached) {
+    if (table.columns.has(name) && !getters.includes(name)) continue;
+    instance = true;
+    const dataType = table.model.getAttributes()[name]?.type as PrivateDataType | undefined;
+    const declared = table.options.fields?.[name]?.needs ?? dataType?.fields;
+    if (!declared) return everything;
+    for (const need of declared) reached.add(need);
+  }
+  return { columns: [...reached].flatMap((name) => table.columns.get(name) ?? []), instance };
+}
+
+function isExposed(describer: Describer, { table, options, label }: Draft, name: string, type: ValueType) {
+  if (options.exclude?.includes(name)) return false;
+  if (options.include) return options.include.includes(name) || isDefaultKey(table, name);
+  const selected = attributesOf(table.model, scopeOf(table.model));
+  if (selected && table.columns.has(name) && !selected.flat().includes(name))
+    return isDefaultKey(table, name);
+  const textual =
+    type.kind === 'text' || type.kind === 'binary' || (type.kind === 'json' && !table.columns.has(name));
+  if (!textual || !looksSecret(name)) return true;
+  describer.warn(
+    `${label}.${name} looks like a secret, so it is withheld. Name it in "include" to expose it, or in "exclude" to say no more.`,
+  );
+  return false;
+}
+
+const isDefaultKey = ({ model, options }: Table, name: string) =>
+  !options.keys && model.primaryKeyAttributes.includes(name) && !looksSecret(name);
+
+const guardOf = ({ options }: Draft, name: string) => [options.access?.fields?.[name] ?? []].flat();
+
+/** A field that some callers cannot read, or that may have no row behind it, cannot promise a value. */
+export function mayBeWithheld(guards: readonly unknown[], options: Partial<ComputedOptions>): boolean {
+  return guards.length > 0 || Boolean(options.authenticated || options.requiresScopes || options.policy);
+}
+
+function addAttribute(
+  describer: Describer,
+  entity: Draft,
+  attribute: string,
+  definition: ModelAttributeColumnOptions,
+  identifiers: ReadonlySet<string>,
+): void {
+  const { table } = entity;
+  const column = table.columns.get(attribute);
+  const valueType = column?.type ?? attributeType(describer, entity.name, attribute, definition);
+  if (!isExposed(describer, entity, attribute, valueType)) return;
+
+  const options = entity.options.fields?.[attribute] ?? {};
+  const isId =
+    identifiers.has(attribute) && (isInteger(valueType) || ['text', 'uuid'].includes(valueType.kind));
+  const type = options.type ?? (isId ? 'ID' : valueType.graphql);
+  if (!type) {
+    const key = typeKey((definition.type as PrivateDataType).type ?? definition.type);
+    const fixes = `Map it with types: { '${key}': 'String' }, set fields.${attribute}.type, or exclude it.`;
+    describer.problems.add(`${entity.label}.${attribute}`, `the type ${key} has no GraphQL type. ${fixes}`);
+    return;
+  }
+
+  const guards = guardOf(entity, attribute);
+  const mayLackRow = entity.options.contributes === true && !table.identity.some((each) => each === column);
+  const declaredNullable = type.endsWith('!') ? false : (column?.nullable ?? definition.allowNull !== false);
+  const nullable = mayBeWithheld(guards, options) || (options.nullable ?? (mayLackRow || declaredNullable));
+  const hasGetter = isVirtual(definition) || getterNames(table.model).includes(attribute);
+  // Comparing the stored value would reveal what a getter masks.
+  const plain =
+    !hasGetter ||
+    column?.parse !== undefined ||
+    (isId && !probeGetter(table.model, attribute, valueType).rewrites);
+  addField(describer.problems, entity, {
+    kind: 'value',
+    name: options.name ?? describer.naming.field(attribute),
+    origin: attribute,
+    options: definition.comment ? { description: definition.comment, ...options } : options,
+    guards,
+    type: nullableType(type) + (nullable ? '' : '!'),
+    valueType,
+    column,
+    getter: hasGetter ? resolveNeeds(table, [attribute]) : undefined,
+    filterable: column !== undefined && (options.filterable ?? plain),
+    sortable: column !== undefined && isSortable(valueType) && (options.sortable ?? plain),
+  });
+}
+
+function addComputed({ problems }: Describer, entity: Draft, name: string, options: ComputedOptions): void {
+  const { resolve, sql: expression } = options;
+  if (typeof options.type !== 'string' || !resolve === !expression) {
+    problems.add(
+      `${entity.label}.${name}`,
+      'a computed field takes a "type", and one of "resolve" and "sql".',
+    );
+    return;
+  }
+  const guards = guardOf(entity, name);
+  const type = mayBeWithheld(guards, options) ? nullableType(options.type) : options.type;
+  const common = { name, origin: name, options, guards, type };
+  if (resolve) {
+    const needs = resolveNeeds(entity.table, options.needs);
+    addField(problems, entity, { ...common, kind: 'computed', args: options.args ?? {}, needs, resolve });
+    return;
+  }
+  const valueType = valueTypeOfScalar(nullableType(options.type));
+  const column: Column = {
+    attribute: name,
+    name,
+    type: valueType,
+    nullable: !options.type.endsWith('!'),
+    expression,
+  };
+  addField(problems, entity, {
+    ...common,
+    kind: 'value',
+    valueType,
+    column,
+    getter: undefined,
+    filterable: options.filterable ?? true,
+    sortable: isSortable(valueType) && (options.sortable ?? true),
+  });
+}
+
+/** Adds the fields that a row answers by itself. `foreignKeys` are those that other models declare. */
+export function describeValues(describer: Describer, entity: Draft, foreignKeys: Iterable<string>): void {
+  const identifiers = new Set([...keyAttributes(entity.table.model, entity.options), ...foreignKeys]);
+  for (const [attribute, definition] of Object.entries(readableAttributes(entity.table))) {
+    addAttribute(describer, entity, attribute, definition, identifiers);
+  }
+  for (const [name, options] of Object.entries(entity.options.computed ?? {})) {
+    addComputed(describer, entity, name, options);
+  }
+  for (const [name, type] of Object.entries(entity.options.external ?? {})) {
+    const field = {
+      kind: 'external',
+      name,
+      origin: name,
+      type,
+      options: { external: true },
+      guards: [],
+    } as const;
+    addField(describer.problems, entity, field);
+  }
+}

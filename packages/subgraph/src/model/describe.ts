@@ -1,0 +1,117 @@
+import { checkOptions } from './check-options.js';
+import { describeKeys } from './describe-keys.js';
+import { describeReferences, type EntityNamed } from './describe-references.js';
+import { describeRelations, type Models } from './describe-relations.js';
+import { type Describer, describeTable } from './describe-table.js';
+import { describeValues } from './describe-values.js';
+import type { AnyModel, DraftEntity, Entity, StoredEntity, Subtypes, Table } from './description.js';
+import type { EntityDefinition } from './entity.js';
+import type { EntityOptions, Families } from './options.js';
+import { keysOf, modelIdentity } from './sequelize-internals.js';
+
+type Draft = DraftEntity & StoredEntity;
+
+const allFamilies = { one: true, list: true, connection: true, aggregate: true, groups: true };
+
+function subtypesOf({ options: { subtypes }, columns }: Table): Subtypes | undefined {
+  const column = subtypes && columns.get(subtypes.discriminator);
+  if (!column) return undefined;
+  const names = new Map<string, string>();
+  const owners = new Map<string, string[]>();
+  for (const [value, type] of Object.entries(subtypes.types)) {
+    const { name, fields = [] } = typeof type === 'string' ? { name: type } : type;
+    names.set(value, name);
+    for (const field of fields) owners.set(field, [...(owners.get(field) ?? []), name]);
+  }
+  return { column, names, owners };
+}
+
+function draft<T extends Table | undefined>(
+  name: string,
+  table: T,
+  options: EntityOptions,
+  shared: Families,
+) {
+  const families = { ...allFamilies, ...shared, ...options.families };
+  // A cursor has to say which row it stands on.
+  if (table?.identity.length === 0) families.connection = false;
+  const subtypes = table && subtypesOf(table);
+  const label = table?.model.name ?? name;
+  return {
+    name,
+    label,
+    table,
+    options,
+    families,
+    subtypes,
+    fields: new Map(),
+    relations: new Map(),
+    keys: [],
+  };
+}
+
+/** The foreign keys that associations put on other models, which may not declare them again. */
+function foreignKeysByModel(models: readonly AnyModel[]): Map<object, string[]> {
+  const found = new Map<object, string[]>();
+  const add = (model: AnyModel, ...keys: string[]) =>
+    found.set(modelIdentity(model), [...(found.get(modelIdentity(model)) ?? []), ...keys]);
+  for (const association of models.flatMap((model) => Object.values(model.associations))) {
+    const { foreignKey, otherKey, through } = keysOf(association);
+    if (association.associationType === 'BelongsToMany') add(through.model, foreignKey, otherKey);
+    else if (association.associationType !== 'BelongsTo') add(association.target, foreignKey);
+  }
+  return found;
+}
+
+/** Reads models and their options into descriptions: the wrapped entities, then link types and stubs. */
+export function describe(
+  describer: Describer,
+  definitions: readonly EntityDefinition[],
+  families: Families,
+): Entity[] {
+  const foreignKeys = foreignKeysByModel(definitions.map(({ model }) => model));
+  const tables = new Map<object, Table>();
+  const entities: DraftEntity[] = [];
+
+  const tableFor = (model: AnyModel, options: EntityOptions) => {
+    const table = describeTable(describer, model, options.name ?? describer.naming.type(model.name), options);
+    // Where a model is wrapped twice, associations lead to the first.
+    if (!tables.has(modelIdentity(model))) tables.set(modelIdentity(model), table);
+    return table;
+  };
+  const entityFor = (table: Table, options: EntityOptions): Draft => {
+    const entity = draft(table.name, table, options, families);
+    entities.push(entity);
+    describeValues(describer, entity, foreignKeys.get(modelIdentity(table.model)) ?? []);
+    return entity;
+  };
+
+  const wrapped = definitions.map(({ model, options }) => entityFor(tableFor(model, options), options));
+  const exposed = new Map(wrapped.map((entity) => [entity.table, entity]));
+  const links = new Map<Table, Draft>();
+  const models: Models = {
+    tableOf: (model) => tables.get(modelIdentity(model)) ?? tableFor(model, {}),
+    entityOf: (model) => exposed.get(tables.get(modelIdentity(model)) as Table),
+    linkOf: (model) => {
+      const table = models.tableOf(model);
+      const link = exposed.get(table) ?? links.get(table) ?? entityFor(table, { keys: [], roots: false });
+      links.set(table, link);
+      return link;
+    },
+  };
+  const entityNamed: EntityNamed = (name, { interfaceObject = false }) => {
+    const known = entities.find((entity) => entity.name === name);
+    if (known) return known;
+    const stub = draft(name, undefined, { roots: false, interfaceObject }, families);
+    entities.push(stub);
+    return stub;
+  };
+
+  for (const entity of wrapped) describeRelations(describer, models, entity);
+  for (const entity of wrapped) describeReferences(describer, entityNamed, entity);
+  for (const entity of wrapped) {
+    describeKeys(describer, entity);
+    checkOptions(describer.problems, entity);
+  }
+  return entities;
+}

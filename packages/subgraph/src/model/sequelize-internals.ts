@@ -1,0 +1,204 @@
+/** Every use of Sequelize's private API. `test/sequelize-internals.test.js` pins what it assumes. */
+import {
+  type Association,
+  DataTypes,
+  type FindOptions,
+  type Includeable,
+  type Model,
+  Op,
+  type Sequelize,
+  type Transaction,
+  Utils,
+  type WhereOptions,
+} from 'sequelize';
+import { raw, Sql } from '../fragment.js';
+import type { AnyModel } from './description.js';
+
+interface PrivateModel {
+  _scope?: FindOptions;
+  scoped?: boolean;
+  prototype: { _customGetters: Record<string, unknown>; _customSetters: Record<string, unknown> };
+  runHooks(name: string, ...args: unknown[]): Promise<void>;
+  _conformIncludes(options: FindOptions, self: AnyModel): void;
+  _expandIncludeAll(options: FindOptions): void;
+  _expandAttributes(options: FindOptions): void;
+  _validateIncludedElements(options: FindOptions): void;
+  _paranoidClause(model: AnyModel, options: FindOptions): FindOptions;
+}
+
+interface QueryGenerator {
+  quoteIdentifier(name: string): string;
+  quoteTable(table: unknown): string;
+  setSearchPath(path: string): string;
+  whereItemsQuery(where: unknown, options: object): string;
+  selectQuery(table: unknown, options: object, model: AnyModel): string;
+  getQueryOrders(options: object, model: AnyModel, subQuery: boolean): { mainQueryOrder: string[] };
+}
+
+/** The object that Sequelize makes for each statement, and shows to `beforeQuery` hooks. */
+export interface PrivateQuery {
+  sql?: string;
+  _logQuery(sql: string, debug: () => void, parameters: unknown[]): () => void;
+  formatError(error: unknown): Error;
+}
+
+interface PrivateSequelize {
+  constructor: { _cls?: { get(name: string): Transaction | undefined } };
+  options: {
+    timezone: string;
+    logging?: unknown;
+    searchPath?: string;
+    dialectOptions?: { prependSearchPath?: boolean };
+    retry?: { max?: number; match?: (string | RegExp | (new () => Error))[] };
+    hooks: Record<string, unknown[] | undefined>;
+  };
+  dialect: {
+    queryGenerator: QueryGenerator;
+    Query: new (connection: unknown, sequelize: Sequelize, options: object) => PrivateQuery;
+  };
+  runHooks(name: string, ...args: unknown[]): Promise<void>;
+}
+
+const inside = (model: AnyModel) => model as unknown as PrivateModel;
+export const internalsOf = (sequelize: Sequelize) => sequelize as unknown as PrivateSequelize;
+
+export function sequelizeOf(model: AnyModel): Sequelize {
+  return model.sequelize as Sequelize;
+}
+
+const generatorOf = (model: AnyModel) => internalsOf(sequelizeOf(model)).dialect.queryGenerator;
+
+/** The same for a model and for what its `scope()` and `schema()` return. */
+export const modelIdentity = (model: AnyModel): object => model.options;
+
+const noScope: FindOptions = {};
+
+/** The default scope, or those that `Model.scope()` chose. The object changes when the scope does. */
+export const scopeOf = (model: AnyModel): FindOptions => inside(model)._scope ?? noScope;
+export const isScoped = (model: AnyModel) => inside(model).scoped === true;
+
+export const getterNames = (model: AnyModel) => Object.keys(inside(model).prototype._customGetters);
+export const hasSetter = (model: AnyModel, name: string) => name in inside(model).prototype._customSetters;
+
+export const beforeFindHooks = ['beforeFind', 'beforeFindAfterExpandIncludeAll', 'beforeFindAfterOptions'];
+
+/** Unlike `Model.hasHook`, this sees the hooks of the Sequelize instance too. */
+export function hasHook(model: AnyModel, name: string): boolean {
+  const own = (model.options.hooks as Record<string, unknown[] | undefined> | undefined)?.[name];
+  return Boolean(own?.length || internalsOf(sequelizeOf(model)).options.hooks[name]?.length);
+}
+
+export const runHook = (model: AnyModel, name: string, ...args: unknown[]) =>
+  inside(model).runHooks(name, ...args);
+
+/** The transaction that `Sequelize.useCLS` would apply. */
+export const ambientTransaction = (sequelize: Sequelize) =>
+  internalsOf(sequelize).constructor._cls?.get('transaction');
+
+export const connectionOf = (transaction: Transaction) =>
+  transaction as unknown as { connection: object; finished?: string };
+
+export const quotedTable = (model: AnyModel) => generatorOf(model).quoteTable(model.getTableName());
+
+/** The attributes that a scope or hook selects. Pairs such as `[literal, 'name']` stay as they are. */
+export function attributesOf(model: AnyModel, { attributes }: FindOptions): unknown[] | undefined {
+  if (!attributes) return undefined;
+  const options = { attributes: Utils.cloneDeep(attributes) };
+  inside(model)._expandAttributes(options);
+  return options.attributes as unknown[];
+}
+
+export const softDeletion = (model: AnyModel) => inside(model)._paranoidClause(model, {}).where;
+
+const marker = `\0${Math.random()}:`;
+
+/**
+ * A `where` as SQL, on a table that goes by its model's name as in `findAll`. Sequelize binds plain
+ * equalities, and escapes other operands itself.
+ */
+export function whereToSql(model: AnyModel, where: WhereOptions): Sql | undefined {
+  const bound: unknown[] = [];
+  const mapped = Utils.mapWhereFieldNames({ [Op.and]: [where] }, model);
+  const text = generatorOf(model).whereItemsQuery(mapped, {
+    model,
+    prefix: model.name,
+    bindParam: (value: unknown) => `${marker}${bound.push(value) - 1}${marker}`,
+  });
+  if (text === '') return undefined;
+  const pieces = `(${text})`.split(marker);
+  return new Sql(
+    pieces.filter((_, index) => index % 2 === 0),
+    pieces.filter((_, index) => index % 2 === 1).map((position) => bound[Number(position)]),
+  );
+}
+
+/**
+ * For find options whose includes decide which rows appear: a statement that selects `attributes`
+ * of those rows. Undefined when the includes only add data.
+ */
+export function narrowingJoin(model: AnyModel, find: FindOptions, attributes: string[]): Sql | undefined {
+  const { include, where } = Utils.cloneDeep(find);
+  const options = { model, include, where, attributes, hasJoin: true } as FindOptions;
+  inside(model)._conformIncludes(options, model);
+  inside(model)._expandIncludeAll(options);
+  if (!options.include) return undefined;
+  inside(model)._validateIncludedElements(options);
+  const required = (options.include as (Includeable & { required?: boolean })[]).some(
+    (item) => item.required,
+  );
+  if (!required && !where) return undefined;
+  Utils.mapFinderOptions(options as { attributes: string[] }, model);
+  inside(model)._paranoidClause(model, Object.assign(options, { paranoid: false }));
+  const select = { ...options, subQuery: false, includeIgnoreAttributes: false };
+  return raw(generatorOf(model).selectQuery(model.getTableName(), select, model).replace(/;$/, ''));
+}
+
+/** One item of a scope's `order` as SQL, on a table that goes by its model's name. */
+export function orderToSql(model: AnyModel, item: unknown): string {
+  const options = { order: [Utils.cloneDeep(item)] };
+  return generatorOf(model).getQueryOrders(options, model, false).mainQueryOrder.join(', ');
+}
+
+/** The attributes that join an association's ends. */
+export interface AssociationKeys {
+  readonly foreignKey: string;
+  readonly sourceKey: string;
+  readonly targetKey: string;
+  readonly otherKey: string;
+  readonly scope?: WhereOptions;
+  readonly through: { readonly model: AnyModel; readonly scope?: WhereOptions };
+  readonly options: { readonly constraints?: boolean };
+}
+
+export const keysOf = (association: Association) => association as unknown as AssociationKeys;
+
+/** What a Sequelize data type holds besides its `key`. */
+export interface PrivateDataType {
+  readonly key?: string;
+  readonly _unsigned?: boolean;
+  readonly _scale?: number;
+  readonly _precision?: number;
+  readonly srid?: number;
+  readonly values?: readonly string[];
+  /** An array's element. */
+  readonly type?: unknown;
+  /** A virtual's type and needs. */
+  readonly returnType?: unknown;
+  readonly fields?: readonly string[];
+}
+
+/** A moment as the wall-clock text that MySQL holds for it, in Sequelize's time zone. */
+export function toWallClock(moment: Date, timezone: string): string {
+  return new DataTypes.DATE().stringify(moment, { timezone }).slice(0, 23);
+}
+
+export function fromWallClock(text: string, timezone: string): Date {
+  type Parser = { parse(field: { string(): string }, options: { timezone: string }): Date };
+  const { mysql } = DataTypes as unknown as { mysql: { DATE: Parser } };
+  return mysql.DATE.parse({ string: () => text }, { timezone });
+}
+
+/** An instance as `findAll` makes it from stored values. */
+export function buildInstance(model: AnyModel, values: Record<string, unknown>): Model {
+  return model.build(values, { raw: true, isNewRecord: false });
+}
