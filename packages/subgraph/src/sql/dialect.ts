@@ -1,0 +1,115 @@
+import type { Rendered, Sql } from '../fragment.js';
+import type { Column, Table, ValueType } from '../model/description.js';
+
+/** One row as a driver returns it. Columns are named by position, so an object serves as an array. */
+export type Cells = Record<number, unknown>;
+
+/** What to select for a value, and how to turn a cell that is not null into that value. */
+export interface Reading {
+  readonly sql: Sql;
+  readonly decode?: (cell: unknown) => unknown;
+}
+
+/** A key, and the position in its batch that rows with this key belong to. */
+export interface SlotKey {
+  readonly slot: number;
+  readonly values: readonly unknown[];
+}
+
+export const dateParts = [
+  'year',
+  'quarter',
+  'month',
+  'week',
+  'day',
+  'weekDay',
+  'isoYear',
+  'isoWeekDay',
+] as const;
+export const timeParts = ['hour', 'minute', 'second'] as const;
+export type DatePart = (typeof dateParts | typeof timeParts)[number];
+
+export const dateBuckets = ['YEAR', 'QUARTER', 'MONTH', 'WEEK', 'DAY', 'HOUR', 'MINUTE'] as const;
+export type DateBucket = (typeof dateBuckets)[number];
+
+export type SpatialRelation = 'Contains' | 'Within' | 'Intersects' | 'Equals';
+
+/** How values get in and out. */
+export interface Values {
+  read(type: ValueType, value: Sql): Reading;
+  bind(type: ValueType, value: unknown): Sql;
+  /** The form in which a stored value compares with what `bind` gives. */
+  comparable(type: ValueType, value: Sql): Sql;
+  isAnyOf(type: ValueType, value: Sql, candidates: readonly unknown[]): Sql;
+  /** A string or number from which `bindExact` restores the stored value to its last digit. */
+  exact(type: ValueType, value: Sql): Sql;
+  bindExact(type: ValueType, cell: string | number): Sql;
+  /** Whether values of this type can be compared at all. */
+  compares(type: ValueType): boolean;
+  /** A table of keys, with the slot in `slot` and the values in `k0`, `k1` and so on. */
+  keyTable(table: Table, columns: readonly Column[], keys: readonly SlotKey[]): Sql;
+  /** How many values `keyTable` may be given. */
+  readonly keyTableSize: number;
+}
+
+export type JsonType = 'object' | 'array' | 'string' | 'number' | 'boolean' | 'null';
+
+/** The least that a database must know of JSON. Where a document has no such part, these give null. */
+export interface JsonFunctions {
+  document(column: Sql): Sql;
+  at(document: Sql, step: string | number): Sql;
+  isOfType(document: Sql, type: JsonType): Sql;
+  /** Of a string, number or boolean. Text compares exactly. */
+  scalar(document: Sql, type: 'string' | 'number' | 'boolean'): Sql;
+  /** Comparisons of whole documents: built in, or put together from the two functions below. */
+  readonly whole: { compare(document: Sql, operator: '=' | '@>' | '<@', operand: unknown): Sql } | JsonWalker;
+}
+
+export interface JsonWalker {
+  /** How many elements or keys. */
+  size(document: Sql): Sql;
+  someElement(array: Sql, alias: Sql, test: (element: Sql) => Sql): Sql;
+}
+
+/** What differs between databases in expressions. A function that a database lacks is left out. */
+export interface Functions {
+  text(value: Sql): Sql;
+  double(value: Sql): Sql;
+  /** `pattern` uses `%`, `_` and backslash escapes. */
+  like(value: Sql, pattern: string, ignoreCase: boolean): Sql;
+  regexp?(value: Sql, pattern: string, ignoreCase: boolean): Sql;
+  /** In UTC. */
+  datePart(type: ValueType, value: Sql, part: DatePart): Sql;
+  /** The start of the bucket in UTC, as `YYYY-MM-DDTHH:MM`. */
+  dateBucket(type: ValueType, value: Sql, bucket: DateBucket): Sql;
+  sum(type: ValueType, value: Sql): Sql;
+  /** Of a sample. `anyValue` selects one of the values, to centre a formula on. */
+  variance(value: Sql, anyValue: Sql): Sql;
+  spatial?(type: ValueType, value: Sql, relation: SpatialRelation, geoJson: string): Sql;
+  readonly json: JsonFunctions;
+}
+
+export interface RunOptions {
+  /** Keep the statement prepared on the connection. */
+  readonly prepare: boolean;
+  /** In milliseconds. */
+  readonly timeLimit: number;
+}
+
+/** Runs statements on a connection from Sequelize's pool. */
+export interface Driver {
+  placeholder(position: number): string;
+  run(connection: object, statement: Rendered, options: RunOptions): Promise<Cells[]>;
+  /** Whose fault an error is, if not the server's. */
+  blame(error: unknown): 'time' | 'input' | undefined;
+}
+
+export interface Dialect extends Values, Functions {
+  readonly name: string;
+  quote(identifier: string): string;
+  /** Whether `ORDER BY` takes `NULLS FIRST` and `NULLS LAST`. */
+  readonly sortsNulls: boolean;
+  /** For a database with `LATERAL`: selects a row if an index starts with this column. */
+  findIndex?(table: Table, column: Column): Sql;
+  readonly driver: Driver;
+}

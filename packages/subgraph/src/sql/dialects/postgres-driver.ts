@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto';
+import type { Rendered } from '../../fragment.js';
+import type { Cells, Driver } from '../dialect.js';
+import { PreparedSet } from './prepared-set.js';
+
+/** The part of a `pg` client that is used here. */
+interface Client {
+  constructor: {
+    new (parameters: unknown): Client;
+    Query: new (config: object, callback: (error: Error | null, result: { rows: Cells[] }) => void) => object;
+  };
+  connectionParameters: unknown;
+  connection?: { on(event: 'error', listener: () => void): void };
+  query(query: object): void;
+  cancel(client: Client, query: object): void;
+}
+
+const codeOf = (error: unknown) => String((error as { code?: unknown }).code);
+
+/** Asks the server, over a connection of its own, to stop a statement. */
+function cancel(client: Client, query: object): void {
+  const messenger = new client.constructor(client.connectionParameters);
+  messenger.connection?.on('error', () => {});
+  messenger.cancel(client, query);
+}
+
+function send(client: Client, { text, values }: Rendered, name: string | undefined, timeLimit: number) {
+  return new Promise<Cells[]>((resolve, reject) => {
+    const query = new client.constructor.Query({ text, values, name, rowMode: 'array' }, (error, result) => {
+      clearTimeout(timer);
+      if (error) reject(error);
+      else resolve(result.rows);
+    });
+    // `statement_timeout` would stay on a connection that the rest of the application shares.
+    const timer = Number.isFinite(timeLimit) ? setTimeout(cancel, timeLimit, client, query) : undefined;
+    client.query(query);
+  });
+}
+
+export function postgresDriver(): Driver {
+  let generation = 0;
+  let pooled = false;
+  // A name that follows from the text cannot mean another statement on the far side of a pooler.
+  const names = new PreparedSet(
+    500,
+    (text) => `seqfed_${generation}_${createHash('sha1').update(text).digest('base64url')}`,
+  );
+
+  return {
+    placeholder: (position) => `$${position}`,
+    async run(connection, statement, { prepare, timeLimit }) {
+      const name = prepare && !pooled ? names.get(statement.text) : undefined;
+      try {
+        return await send(connection as Client, statement, name, timeLimit);
+      } catch (error) {
+        const code = codeOf(error);
+        if (!name || !['26000', '42P05', '0A000', '42883'].includes(code)) throw error;
+        // The first two mean a pooler has swapped the session; the others, that a migration changed a type.
+        pooled = code === '26000' || code === '42P05';
+        generation++;
+        names.clear();
+        return send(connection as Client, statement, undefined, timeLimit);
+      }
+    },
+    blame(error) {
+      if (codeOf(error) === '57014') return 'time';
+      return codeOf(error).startsWith('22') ? 'input' : undefined;
+    },
+  };
+}

@@ -1,0 +1,140 @@
+import { badInput, type InputPath, unsupported } from '../errors.js';
+import { raw, type Sql, sql } from '../fragment.js';
+import type { ColumnField, StoredEntity, ValueType } from '../model/description.js';
+import { float, hasExtremes, integer, isNumeric, isSortable, nullableType } from '../model/value-types.js';
+import type { Statement } from './statement.js';
+
+/** A number or other value that sums up some rows. */
+export interface Measure {
+  readonly sql: Sql;
+  readonly type: ValueType;
+  /** Its GraphQL type. */
+  readonly scalar: string;
+  readonly nullable: boolean;
+}
+
+/** Aggregates that are shown as one GraphQL type: the same fields, with the same types. */
+export interface MeasureGroup {
+  readonly name: string;
+  readonly functions: readonly string[];
+  appliesTo(field: ColumnField): boolean;
+  typeOf(field: ColumnField): ValueType;
+}
+
+const isQuantity = (field: ColumnField) => isNumeric(field.valueType) && nullableType(field.type) !== 'ID';
+
+export const measureGroups: readonly MeasureGroup[] = [
+  {
+    name: 'Counts',
+    functions: ['countDistinct'],
+    appliesTo: ({ valueType }) => isSortable(valueType),
+    typeOf: () => integer,
+  },
+  {
+    name: 'Sums',
+    functions: ['sum'],
+    appliesTo: isQuantity,
+    // A sum of Ints outgrows an Int, and a Float holds it exactly up to 2^53.
+    typeOf: ({ valueType }) =>
+      valueType.kind === 'bigint' || valueType.kind === 'decimal' ? valueType : float,
+  },
+  {
+    name: 'Statistics',
+    functions: ['avg', 'stddev', 'variance'],
+    appliesTo: isQuantity,
+    typeOf: () => float,
+  },
+  {
+    name: 'Extremes',
+    functions: ['min', 'max'],
+    appliesTo: ({ valueType, column }) => hasExtremes(valueType) && !column.parse,
+    typeOf: ({ valueType, type }) => ({ ...valueType, graphql: nullableType(type) }),
+  },
+];
+
+export const countOfRows: Measure = { sql: raw('COUNT(*)'), type: integer, scalar: 'Int', nullable: false };
+
+/** A field that the caller may compare, given its name in an input. */
+export async function comparableField(
+  statement: Statement,
+  entity: StoredEntity,
+  name: string,
+  path: InputPath,
+) {
+  const field = entity.fields.get(name);
+  if (field?.kind !== 'value' || !field.column) throw badInput(path, `${entity.name} has no such field.`);
+  await statement.reader.assertComparable(entity, field);
+  return field as ColumnField;
+}
+
+async function anyValue(statement: Statement, { table }: StoredEntity, field: ColumnField): Promise<Sql> {
+  const alias = statement.alias();
+  const value = statement.column(table, alias, field.column);
+  return sql`(SELECT ${value} FROM ${await statement.from(table, alias)} WHERE ${value} IS NOT NULL LIMIT 1)`;
+}
+
+async function aggregate(
+  statement: Statement,
+  entity: StoredEntity,
+  name: string,
+  field: ColumnField,
+  value: Sql,
+) {
+  const { dialect } = statement;
+  const type = field.valueType;
+  if (!dialect.compares(type)) throw unsupported(`Aggregating ${entity.name}.${field.name}`, dialect.name);
+  switch (name) {
+    case 'countDistinct':
+      return sql`COUNT(DISTINCT ${value})`;
+    case 'sum':
+      return type.kind === 'integer' ? dialect.double(dialect.sum(type, value)) : dialect.sum(type, value);
+    case 'avg':
+      return sql`(${dialect.double(dialect.sum(type, value))} / NULLIF(COUNT(${value}), 0))`;
+    case 'variance':
+      return dialect.variance(value, await anyValue(statement, entity, field));
+    case 'stddev':
+      return sql`SQRT(${dialect.variance(value, await anyValue(statement, entity, field))})`;
+    default:
+      return sql`${raw(name === 'min' ? 'MIN' : 'MAX')}(${value})`;
+  }
+}
+
+/** One aggregate function of one field. `valuesOf` says where the field's values are. */
+export async function measureOf(
+  statement: Statement,
+  entity: StoredEntity,
+  [name, fieldName]: readonly [string, string],
+  valuesOf: (field: ColumnField) => Sql,
+  path: InputPath,
+): Promise<Measure> {
+  const field = await comparableField(statement, entity, fieldName, path);
+  const group = measureGroups.find(({ functions }) => functions.includes(name));
+  if (!group?.appliesTo(field)) throw badInput(path, `${entity.name}.${fieldName} has no ${name}.`);
+  const type = group.typeOf(field);
+  const measured = await aggregate(statement, entity, name, field, valuesOf(field));
+  return { sql: measured, type, scalar: type.graphql as string, nullable: name !== 'countDistinct' };
+}
+
+/** The measures that an input such as `{ count: ..., avg: { rating: ... } }` names, each with its operand. */
+export async function measuresIn(
+  statement: Statement,
+  entity: StoredEntity,
+  input: unknown,
+  valuesOf: (field: ColumnField) => Sql,
+  path: InputPath,
+): Promise<[Measure, unknown, InputPath][]> {
+  const found: [Measure, unknown, InputPath][] = [];
+  for (const [name, value, inner] of statement.entries(input, path)) {
+    if (name === 'count') found.push([countOfRows, value, inner]);
+    else {
+      for (const [field, operand, innermost] of statement.entries(value, inner)) {
+        found.push([
+          await measureOf(statement, entity, [name, field], valuesOf, innermost),
+          operand,
+          innermost,
+        ]);
+      }
+    }
+  }
+  return found;
+}

@@ -1,0 +1,272 @@
+import { badInput, type InputPath, unsupported } from '../errors.js';
+import { and, never, or, raw, type Sql, sql } from '../fragment.js';
+import type { Column, ValueType } from '../model/description.js';
+import { sequelizeOf } from '../model/sequelize-internals.js';
+import { fromClient, spellingsOf } from '../model/stored-values.js';
+import { boolean, float, integer, text } from '../model/value-types.js';
+import { type DatePart, dateParts, type SpatialRelation, timeParts } from './dialect.js';
+import { compareJson, type JsonOperator, jsonAt, jsonScalar } from './json-comparisons.js';
+import { type CustomOperators, isEqual, type Statement } from './statement.js';
+
+/** A value that is being filtered. */
+export interface Subject extends Pick<Column, 'type' | 'parse'> {
+  readonly statement: Statement;
+  readonly sql: Sql;
+  /** Its GraphQL type without the `!`, which decides its operators. */
+  readonly scalar: string;
+}
+
+export interface Operator {
+  /** `$` stands for the subject's type, and `Filter<Int>` for the filter of an Int. */
+  readonly operand: string;
+  readonly description?: string | undefined;
+  compile(subject: Subject, operand: unknown, path: InputPath): Sql;
+}
+
+type Operators = Readonly<Record<string, Operator>>;
+
+const negated = (condition: Sql) => sql`NOT (${condition})`;
+
+function stored(subject: Subject, operand: unknown, path: InputPath): unknown {
+  const { dialect } = subject.statement;
+  if (!dialect.compares(subject.type))
+    throw unsupported(`Comparing values of type ${subject.scalar}`, dialect.name);
+  const value = fromClient(subject, operand);
+  if (value === undefined)
+    throw badInput(path, `${JSON.stringify(operand)} is not a value that this field can hold.`);
+  return value;
+}
+
+function comparison(symbol: string): Operator['compile'] {
+  return (subject, operand, path) => {
+    const { dialect } = subject.statement;
+    const bound = dialect.bind(subject.type, stored(subject, operand, path));
+    return sql`${dialect.comparable(subject.type, subject.sql)} ${raw(symbol)} ${bound}`;
+  };
+}
+
+function spatial(relation: SpatialRelation): Operator['compile'] {
+  return ({ statement: { dialect }, type, sql: value }, operand) => {
+    if (!dialect.spatial) throw unsupported('Comparing geometries', dialect.name);
+    return dialect.spatial(type, value, relation, JSON.stringify(operand));
+  };
+}
+
+const documentOf = (subject: Subject) => subject.statement.dialect.json.document(subject.sql);
+
+function json(operator: JsonOperator): Operator['compile'] {
+  return (subject, operand, path) =>
+    compareJson(subject.statement, documentOf(subject), operator, operand, path);
+}
+
+const equals: Operator['compile'] = (subject, operand, path) => {
+  const { statement, type, sql: value } = subject;
+  if (type.kind === 'json') return json('=')(subject, operand, path);
+  if (type.kind === 'geometry') return spatial('Equals')(subject, operand, path);
+  return isEqual(statement, type, value, stored(subject, operand, path));
+};
+
+/** These do not go into an SQL list. */
+const compound: readonly ValueType['kind'][] = ['json', 'geometry', 'array', 'range', 'hstore'];
+
+function isAnyOf(subject: Subject, operands: readonly unknown[], path: InputPath): Sql {
+  const { statement, type } = subject;
+  statement.count(operands.length, path);
+  if (operands.length === 0) return never;
+  if (compound.includes(type.kind))
+    return or(operands.map((operand, index) => equals(subject, operand, [...path, index])));
+  const values = operands.flatMap((operand, index) =>
+    spellingsOf(type, stored(subject, operand, [...path, index])),
+  );
+  return statement.dialect.isAnyOf(type, subject.sql, values);
+}
+
+const universal: Operators = {
+  eq: { operand: '$', compile: equals },
+  neq: { operand: '$', compile: (...args) => negated(equals(...args)) },
+  in: { operand: '[$!]', compile: (subject, list, path) => isAnyOf(subject, list as unknown[], path) },
+  notIn: {
+    operand: '[$!]',
+    compile: (subject, list, path) => negated(isAnyOf(subject, list as unknown[], path)),
+  },
+  isNull: {
+    operand: 'Boolean',
+    compile: (subject, wanted) => sql`${subject.sql} IS ${raw(wanted ? '' : 'NOT ')}NULL`,
+  },
+};
+
+const ordered: Operators = {
+  gt: { operand: '$', compile: comparison('>') },
+  gte: { operand: '$', compile: comparison('>=') },
+  lt: { operand: '$', compile: comparison('<') },
+  lte: { operand: '$', compile: comparison('<=') },
+};
+
+type Matcher = (subject: Subject, pattern: string, ignoreCase: boolean, path: InputPath) => Sql;
+
+const like: Matcher = ({ statement, sql: value }, pattern, ignoreCase, path) => {
+  if (pattern.replace(/\\./gs, '').endsWith('\\'))
+    throw badInput(path, 'a pattern cannot end in a lone backslash.');
+  return statement.dialect.like(value, pattern, ignoreCase);
+};
+
+const regexp: Matcher = ({ statement: { dialect }, sql: value }, pattern, ignoreCase) => {
+  if (!dialect.regexp) throw unsupported('Matching a regular expression', dialect.name);
+  return dialect.regexp(value, pattern, ignoreCase);
+};
+
+const literally =
+  (before: string, after: string): Matcher =>
+  (subject, operand, ignoreCase, path) =>
+    like(subject, before + operand.replace(/[\\%_]/g, '\\$&') + after, ignoreCase, path);
+
+const matchers: Readonly<Record<string, Matcher>> = {
+  contains: literally('%', '%'),
+  startsWith: literally('', '%'),
+  endsWith: literally('%', ''),
+  like,
+  notLike: (...args) => negated(like(...args)),
+  regexp,
+  notRegexp: (...args) => negated(regexp(...args)),
+};
+
+const textual: Operators = Object.fromEntries(
+  Object.entries(matchers).flatMap(([name, match]) =>
+    [false, true].map((ignoreCase) => {
+      const compile: Operator['compile'] = (subject, operand, path) =>
+        match(
+          subject,
+          stored({ ...subject, type: text, parse: undefined }, operand, path) as string,
+          ignoreCase,
+          path,
+        );
+      return [ignoreCase ? `i${name}` : name, { operand: 'String', compile }];
+    }),
+  ),
+);
+
+/** An operator that filters something worked out from the subject. */
+function derived(type: ValueType, derive: (subject: Subject) => Sql, description?: string): Operator {
+  const scalar = type.graphql as string;
+  return {
+    operand: `Filter<${scalar}>`,
+    description,
+    compile: (subject, filter, path) =>
+      compileOperators({ statement: subject.statement, sql: derive(subject), type, scalar }, filter, path),
+  };
+}
+
+const partNotes: Partial<Record<DatePart, string>> = {
+  week: 'The ISO week, 1 to 53.',
+  weekDay: '1 is Sunday.',
+  isoWeekDay: '1 is Monday.',
+};
+
+const parts = (names: readonly DatePart[]): Operators =>
+  Object.fromEntries(
+    names.map((part) => [
+      part,
+      derived(
+        integer,
+        ({ statement, type, sql: value }) => statement.dialect.datePart(type, value, part),
+        partNotes[part],
+      ),
+    ]),
+  );
+
+const lengths: Operators = Object.fromEntries(
+  Object.entries({ days: 86_400, hours: 3600, minutes: 60, seconds: 1 }).map(([unit, seconds]) => {
+    const length = ({ statement: { dialect }, type, sql: value }: Subject) => {
+      if (!dialect.compares(type)) throw unsupported('Comparing intervals', dialect.name);
+      return dialect.double(sql`(EXTRACT(EPOCH FROM ${value}) / ${raw(String(seconds))})`);
+    };
+    return [unit, derived(float, length, `The whole length in ${unit}.`)];
+  }),
+);
+
+function hasKeys(subject: Subject, keys: unknown, path: InputPath): Sql[] {
+  subject.statement.count((keys as string[]).length, path);
+  const { json: functions } = subject.statement.dialect;
+  return (keys as string[]).map((key) => sql`${functions.at(documentOf(subject), key)} IS NOT NULL`);
+}
+
+const jsonValues = { string: text, number: float, boolean } as const;
+
+function atPath(subject: Subject, input: unknown, path: InputPath): Sql {
+  const { statement } = subject;
+  const { path: steps, ...filters } = input as { path: unknown[] };
+  statement.count(steps.length, [...path, ...steps.map(String)]);
+  const part = steps.reduce<Sql>((document, step, index) => {
+    const isIndex = typeof step === 'number' && step >= 0 && (step | 0) === step;
+    if (typeof step === 'string' || isIndex)
+      return jsonAt(statement.dialect.json, document, step as string | number);
+    throw badInput([...path, 'path', index], 'a step is a key, or an index from 0.');
+  }, documentOf(subject));
+  const conditions = statement.entries(filters, path).map(([name, filter, inner]) => {
+    if (name === 'json') return compileOperators({ ...subject, sql: part }, filter, inner);
+    const kind = name as keyof typeof jsonValues;
+    const value = (): Sql => jsonScalar(statement.dialect.json, part, kind);
+    return derived(jsonValues[kind], value).compile(subject, filter, inner);
+  });
+  return and(conditions);
+}
+
+const documents: Operators = {
+  contains: { operand: '$', compile: json('@>') },
+  containedIn: { operand: '$', compile: json('<@') },
+  hasKey: { operand: 'String', compile: (subject, key, path) => and(hasKeys(subject, [key], path)) },
+  hasKeyAll: { operand: '[String!]', compile: (...args) => and(hasKeys(...args)) },
+  hasKeyAny: { operand: '[String!]', compile: (...args) => or(hasKeys(...args)) },
+  at: { operand: 'Filter<JSONPath>', description: 'The value at a path.', compile: atPath },
+};
+
+const arrays: Operators = {
+  contains: { operand: '$', compile: comparison('@>') },
+  containedIn: { operand: '$', compile: comparison('<@') },
+  overlap: { operand: '$', compile: comparison('&&') },
+};
+
+const geometries: Operators = {
+  containsGeometry: { operand: '$', compile: spatial('Contains') },
+  withinGeometry: { operand: '$', compile: spatial('Within') },
+  intersects: { operand: '$', compile: spatial('Intersects') },
+};
+
+const byScalar: Readonly<Record<string, Operators>> = {
+  ...Object.fromEntries(
+    ['ID', 'Int', 'UnsignedInt', 'BigInt', 'Float', 'Decimal', 'UUID'].map((name) => [name, ordered]),
+  ),
+  String: { ...ordered, ...textual },
+  DateTime: { ...ordered, ...parts([...dateParts, ...timeParts]) },
+  Date: { ...ordered, ...parts(dateParts) },
+  Time: { ...ordered, ...parts(timeParts) },
+  Duration: { ...ordered, ...lengths },
+  JSON: documents,
+  GeoJSON: geometries,
+};
+
+const ownOperators = (scalar: string) => (scalar.startsWith('[') ? arrays : byScalar[scalar]);
+
+/** Every operator of a GraphQL type: the one list behind both its filter type and its SQL. */
+export function operatorsOf(scalar: string, custom: CustomOperators): Operators {
+  const added = Object.entries(custom[scalar] ?? {}).map(([name, operator]): [string, Operator] => {
+    const compile = ({ statement, sql: column }: Subject, value: unknown) =>
+      sql`(${operator.sql({ column, value, dialect: sequelizeOf(statement.table.model).getDialect() })})`;
+    return [name, { operand: operator.type ?? '$', description: operator.description, compile }];
+  });
+  return { ...universal, ...ownOperators(scalar), ...Object.fromEntries(added) };
+}
+
+/** `{ gt: 1, lt: 5 }` as a condition. */
+export function compileOperators(subject: Subject, filter: unknown, path: InputPath): Sql {
+  const { statement, scalar } = subject;
+  const { operators } = statement.reader;
+  const conditions = statement.entries(filter, path).map(([name, operand, inner]) => {
+    const operator = operators[scalar]?.[name]
+      ? operatorsOf(scalar, operators)[name]
+      : (universal[name] ?? ownOperators(scalar)?.[name]);
+    if (!operator) throw badInput(inner, `${scalar} has no such operator.`);
+    return operator.compile(subject, operand, inner);
+  });
+  return and(conditions);
+}

@@ -1,0 +1,55 @@
+import { and, or, raw, type Sql, sql } from '../fragment.js';
+import type { Dialect } from './dialect.js';
+import type { Term } from './terms.js';
+
+/** The values of a row's terms, as `Dialect.exact` gives them. */
+export type Position = readonly (string | number | null)[];
+
+/** A stretch of an ordering that an index can read in one go, and what is left to sort it by. */
+export interface Range {
+  readonly condition: Sql;
+  readonly terms: readonly Term[];
+}
+
+const isNull = (term: Term) => sql`${term.sql} IS NULL`;
+const isNotNull = (term: Term) => sql`${term.sql} IS NOT NULL`;
+
+/** The rows after a position, as ranges that do not overlap. */
+export function rangesAfter(
+  dialect: Dialect,
+  terms: readonly Term[],
+  position: Position,
+  inclusive = false,
+): Range[] {
+  const ranges: Range[] = [];
+  const tied: Sql[] = [];
+  for (const [index, term] of terms.entries()) {
+    const value = position[index] ?? null;
+    const rest = terms.slice(index + 1);
+    const present = [{ ...term, nullable: false }, ...rest];
+    const add = (condition: Sql, order: readonly Term[]) =>
+      ranges.push({ condition: and([...tied, condition]), terms: order });
+    if (value === null) {
+      if (term.nullsFirst) add(isNotNull(term), present);
+      tied.push(isNull(term));
+    } else {
+      const bound = dialect.bindExact(term.type, value);
+      add(sql`${term.sql} ${raw(term.descending ? '<' : '>')} ${bound}`, present);
+      if (term.nullable && !term.nullsFirst) add(isNull(term), rest);
+      tied.push(sql`${term.sql} = ${bound}`);
+    }
+  }
+  return inclusive ? [...ranges, { condition: and(tied), terms: [] }] : ranges;
+}
+
+export const anyOf = (ranges: readonly Range[]) => or(ranges.map(({ condition }) => condition));
+
+/** A whole ordering as ranges, where an index could not otherwise put its nulls in place. */
+export function rangesOfAll(dialect: Dialect, terms: readonly Term[]): Range[] | undefined {
+  const [first, ...rest] = terms;
+  if (dialect.sortsNulls || !first?.nullable || first.nullsFirst !== first.descending) return undefined;
+  return [
+    { condition: isNotNull(first), terms: [{ ...first, nullable: false }, ...rest] },
+    { condition: isNull(first), terms: rest },
+  ];
+}

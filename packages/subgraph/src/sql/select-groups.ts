@@ -1,0 +1,157 @@
+import { badInput, type InputPath } from '../errors.js';
+import { join, nothing, raw, type Sql, sql, where } from '../fragment.js';
+import type { ColumnField, StoredEntity } from '../model/description.js';
+import { text } from '../model/value-types.js';
+import type { DateBucket, Reading } from './dialect.js';
+import { compileFilter, compileMeasures, inTurn } from './filter.js';
+import { allRows, matchesByValue, rowsOfKeys } from './joins.js';
+import { comparableField, countOfRows, measureOf, measuresIn } from './measures.js';
+import { measureTerm, theOnly } from './ordering.js';
+import { type Keyed, type Page, pageClause, perSlot, type Select, slotCell } from './select-rows.js';
+import { main, numbered, type Statement } from './statement.js';
+import { orderClause, type Sortable, type Term, termOf } from './terms.js';
+
+/** An aggregate function and its field; `['count']` for the rows; `['key', field]` for what a group shares. */
+export type Wanted = readonly [name: string, field?: string];
+
+/** An aggregate is the groups of no keys. */
+export interface GroupQuery {
+  readonly entity: StoredEntity;
+  readonly wanted: readonly Wanted[];
+  readonly filter?: unknown;
+  readonly by?: readonly string[] | undefined;
+  readonly buckets?: unknown;
+  readonly having?: unknown;
+  readonly orderBy?: readonly unknown[] | null | undefined;
+  readonly page?: Page | undefined;
+}
+
+type GroupKey = Sortable & { readonly reading: Reading };
+
+/** Builds a select over an inner one that names each value once, as `GROUP BY` with parameters needs. */
+class Grouping {
+  readonly inner: Sql[] = [];
+  readonly keys = new Map<string, GroupKey>();
+  readonly #statement: Statement;
+  readonly #entity: StoredEntity;
+  readonly #values = new Map<ColumnField, Sql>();
+
+  constructor(statement: Statement, entity: StoredEntity) {
+    this.#statement = statement;
+    this.#entity = entity;
+  }
+
+  carry(value: Sql): Sql {
+    const name = `v${this.inner.length}`;
+    this.inner.push(sql`${value} AS ${raw(name)}`);
+    return raw(`g.${name}`);
+  }
+
+  readonly valuesOf = (field: ColumnField): Sql => {
+    const value =
+      this.#values.get(field) ?? this.carry(this.#statement.column(this.#entity.table, main, field.column));
+    this.#values.set(field, value);
+    return value;
+  };
+
+  async addKey(name: string, bucket: DateBucket | undefined, path: InputPath): Promise<void> {
+    const { dialect } = this.#statement;
+    const field = await comparableField(this.#statement, this.#entity, name, path);
+    const { type, nullable } = field.column;
+    if (!bucket) {
+      const value = this.valuesOf(field);
+      this.keys.set(name, { id: name, sql: value, type, nullable, reading: dialect.read(type, value) });
+      return;
+    }
+    const value = this.carry(
+      dialect.dateBucket(type, this.#statement.column(this.#entity.table, main, field.column), bucket),
+    );
+    const decode = (start: unknown) =>
+      type.kind === 'date' ? String(start).slice(0, 10) : `${start}:00.000Z`;
+    this.keys.set(name, { id: name, sql: value, type: text, nullable, reading: { sql: value, decode } });
+  }
+
+  async read([name, field]: Wanted): Promise<Reading> {
+    if (name === 'key') return this.keys.get(field as string)?.reading ?? { sql: raw('NULL') };
+    const measure = field
+      ? await measureOf(this.#statement, this.#entity, [name, field], this.valuesOf, [name, field])
+      : countOfRows;
+    // A count comes back as text or a BigInt from some drivers.
+    if (!measure.nullable) return { sql: measure.sql, decode: Number };
+    return this.#statement.dialect.read(measure.type, measure.sql);
+  }
+
+  async term(input: unknown, outer: InputPath): Promise<Term> {
+    const statement = this.#statement;
+    const [name, value, path] = theOnly(statement.entries(input, outer), outer);
+    if (name !== 'key') {
+      return measureTerm(
+        statement,
+        theOnly(await measuresIn(statement, this.#entity, input, this.valuesOf, outer), path),
+      );
+    }
+    const [field, direction, inner] = theOnly(statement.entries(value, path), path);
+    const key = this.keys.get(field);
+    if (!key) throw badInput(inner, 'groups can only be ordered by a field that is in "by".');
+    return termOf(statement.dialect, key, direction as string);
+  }
+}
+
+async function groupingOf(statement: Statement, { entity, by = [], buckets }: GroupQuery): Promise<Grouping> {
+  const grouping = new Grouping(statement, entity);
+  const bucketed = new Map<string, DateBucket>();
+  for (const [name, bucket, path] of statement.entries(buckets ?? {}, ['buckets'])) {
+    if (!by.includes(name)) throw badInput(path, 'a bucket is for a field that is in "by".');
+    bucketed.set(name, bucket as DateBucket);
+  }
+  await inTurn([...new Set(by)], (name, index) => grouping.addKey(name, bucketed.get(name), ['by', index]));
+  return grouping;
+}
+
+/** The statement for aggregates or groups, and how to decode the cell of each thing wanted. */
+export async function selectGroups(
+  statement: Statement,
+  keyed: Keyed | undefined,
+  query: GroupQuery,
+): Promise<Select & { readonly readings: readonly Reading[] }> {
+  const { entity, wanted, filter, having, page } = query;
+  const grouping = await groupingOf(statement, query);
+  const readings = await inTurn(wanted, (each) => grouping.read(each));
+  const keys = [...grouping.keys.values()];
+  const asked = await inTurn(query.orderBy ?? [], (input, index) => grouping.term(input, ['orderBy', index]));
+  const order = orderClause(statement.dialect, [
+    ...asked,
+    ...keys.map((key) => termOf(statement.dialect, key, 'ASC')),
+  ]);
+  const kept = having
+    ? sql` HAVING ${compileMeasures(statement, await measuresIn(statement, entity, having, grouping.valuesOf, ['having']))}`
+    : nothing;
+
+  const source = keyed ? await rowsOfKeys(statement, keyed.hops, keyed.keys) : await allRows(statement);
+  const slot = source.slot && grouping.carry(source.slot);
+  const conditions = filter
+    ? [await compileFilter({ statement, entity, alias: main }, filter, ['filter'])]
+    : [];
+  const values = join(grouping.inner.length > 0 ? grouping.inner : [raw('1 AS v')]);
+  const rows = sql`SELECT ${values} FROM ${source.from}${where([...source.conditions, ...conditions])}`;
+  const shared = [...(slot ? [slot] : []), ...keys.map((key) => key.sql)];
+  const groupBy = shared.length > 0 ? sql` GROUP BY ${join(shared)}` : nothing;
+  const select = (...cells: Sql[]) => {
+    const all = [
+      ...numbered(
+        statement,
+        readings.map((reading) => reading.sql),
+      ),
+      ...cells,
+    ];
+    return sql`SELECT ${join(all)} FROM (${rows}) AS g${groupBy}${kept}`;
+  };
+
+  if (!keyed || !slot) return { sql: sql`${select()}${order}${pageClause(page)}`, readings };
+  const cell = slotCell(statement, keyed.hops, slot, readings.length);
+  return {
+    sql: page ? perSlot((rank) => select(cell, rank), slot, order, page) : select(cell),
+    slot: { cell: readings.length, byValue: matchesByValue(keyed.hops) },
+    readings,
+  };
+}

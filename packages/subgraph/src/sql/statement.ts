@@ -1,0 +1,124 @@
+import type { FindOptions } from 'sequelize';
+import { badInput, type InputPath } from '../errors.js';
+import { raw, type Sql, sql } from '../fragment.js';
+import { type Limits, limitExceeded } from '../limits.js';
+import type { Column, Entity, Table, ValueType } from '../model/description.js';
+import type { Rule } from '../model/options.js';
+import { sequelizeOf } from '../model/sequelize-internals.js';
+import { spellingsOf } from '../model/stored-values.js';
+import type { Dialect } from './dialect.js';
+import { dialectOf } from './dialects/dialect-of.js';
+
+/** What narrows a table's rows further where it is joined. */
+export interface Narrowing {
+  readonly scopes: readonly FindOptions[];
+  /** Rules on the columns that the join reveals. */
+  readonly guards: readonly Rule[];
+}
+
+/** A field as far as access goes. */
+export interface Guarded {
+  readonly name: string;
+  readonly guards: readonly Rule[];
+}
+
+/** A filter operator of the user's own. */
+export interface CustomOperator {
+  /** The operand's GraphQL type. Default: that of the field. */
+  readonly type?: string;
+  readonly description?: string;
+  sql(scope: { readonly column: Sql; readonly value: unknown; readonly dialect: string }): Sql;
+}
+
+/** By GraphQL scalar, then by name. */
+export type CustomOperators = Readonly<Record<string, Readonly<Record<string, CustomOperator>>>>;
+
+/** The caller that a statement is built for. A statement has no other way to a table. */
+export interface Reader {
+  readonly limits: Limits;
+  readonly operators: CustomOperators;
+  /** Something to select from that holds the table's visible rows and no others. */
+  rows(table: Table, narrowing?: Narrowing): Promise<Sql>;
+  /** The `order` that scopes and hooks give the table. */
+  defaultOrder(table: Table): Promise<FindOptions['order']>;
+  /** Throws unless the caller can read the field on every row. */
+  assertComparable(entity: Entity, field: Guarded): Promise<void>;
+  isIndexed(table: Table, column: Column): Promise<boolean>;
+}
+
+/** The alias of the table that a statement reads. */
+export const main = 't';
+
+/** The state of one statement while it is built. */
+export class Statement {
+  readonly reader: Reader;
+  readonly table: Table;
+  readonly dialect: Dialect;
+  /** Every table that it reads. */
+  readonly tables = new Set<Table>();
+  #aliases = 0;
+  #size = 0;
+
+  constructor(reader: Reader, table: Table) {
+    this.reader = reader;
+    this.table = table;
+    this.dialect = dialectOf(sequelizeOf(table.model));
+  }
+
+  alias(): string {
+    return `t${++this.#aliases}`;
+  }
+
+  async from(table: Table, alias: string, narrowing?: Narrowing): Promise<Sql> {
+    this.tables.add(table);
+    return sql`${await this.reader.rows(table, narrowing)} AS ${raw(alias)}`;
+  }
+
+  column(table: Table, alias: string, column: Column): Sql {
+    if (!column.expression) return raw(`${alias}.${this.dialect.quote(column.name)}`);
+    const expression = column.expression({
+      dialect: sequelizeOf(table.model).getDialect(),
+      column: (attribute) => {
+        const found = table.columns.get(attribute);
+        if (!found)
+          throw new Error(`${table.name}.${column.name} reads "${attribute}", which is not a column.`);
+        return this.column(table, alias, found);
+      },
+    });
+    return sql`(${expression})`;
+  }
+
+  /** The entries of an input object. Each is counted against the limits, and none may be null. */
+  entries(input: unknown, path: InputPath): [string, unknown, InputPath][] {
+    const entries = Object.entries(input as object).filter(([, value]) => value !== undefined);
+    this.count(entries.length, path);
+    return entries.map(([key, value]) => {
+      const inner = [...path, key];
+      if (value === null) throw badInput(inner, 'null is not an operand. Leave it out, or use isNull.');
+      return [key, value, inner];
+    });
+  }
+
+  count(size: number, path: InputPath): void {
+    const { limits } = this.reader;
+    this.#size += size;
+    if (this.#size > limits.filterSize) throw limitExceeded(limits, 'filterSize', `${path[0]} is too large`);
+    // The argument's own name does not nest, nor does a position in a list.
+    if (
+      path.length > limits.filterDepth &&
+      path.filter((step) => typeof step === 'string').length > limits.filterDepth
+    ) {
+      throw limitExceeded(limits, 'filterDepth', `${path[0]} nests too deeply`);
+    }
+  }
+}
+
+/** Names a select list's columns by position. */
+export function numbered(statement: Statement, cells: readonly Sql[], first = 0): Sql[] {
+  return cells.map((cell, index) => sql`${cell} AS ${raw(statement.dialect.quote(`${first + index}`))}`);
+}
+
+export function isEqual({ dialect }: Statement, type: ValueType, value: Sql, stored: unknown): Sql {
+  if (type.kind === 'uuid') return dialect.isAnyOf(type, value, spellingsOf(type, stored));
+  return sql`${dialect.comparable(type, value)} = ${dialect.bind(type, stored)}`;
+}

@@ -1,0 +1,81 @@
+import { badInput, type InputPath } from '../errors.js';
+import { join, type Sql, sql, where } from '../fragment.js';
+import type { ColumnField, Relation, StoredEntity, Table } from '../model/description.js';
+import { related, type Source } from './joins.js';
+import { type Measure, measuresIn } from './measures.js';
+import type { Statement } from './statement.js';
+import { defaultTerms, orderClause, withTieBreaker } from './terms.js';
+
+/** A relation's rows for the row called `parent`, and their alias. */
+export async function rowsOf(
+  statement: Statement,
+  relation: Relation,
+  parent: string,
+): Promise<Source & { alias: string }> {
+  const alias = statement.alias();
+  return {
+    ...(await related(statement, relation.source.table as Table, parent, relation.hops, alias)),
+    alias,
+  };
+}
+
+/** A value of the row that a to-one field reads: the first, if several match. */
+export async function ofFirstRow(
+  statement: Statement,
+  relation: Relation,
+  rows: Source & { alias: string },
+  value: Sql,
+) {
+  const select = sql`SELECT ${value} FROM ${rows.from}${where(rows.conditions)}`;
+  if (relation.unique) return sql`(${select})`;
+  const { target, hops } = relation;
+  const terms = await defaultTerms(statement, target.table, rows.alias, hops.at(-1));
+  return sql`(${select}${orderClause(statement.dialect, withTieBreaker(statement, target, rows.alias, terms))} LIMIT 1)`;
+}
+
+/** Whether a relation has a row that passes a test. A to-one is judged by the row that its field reads. */
+export async function exists(
+  statement: Statement,
+  relation: Relation,
+  parent: string,
+  test: (alias: string) => Promise<Sql>,
+): Promise<Sql> {
+  const rows = await rowsOf(statement, relation, parent);
+  const condition = await test(rows.alias);
+  if (relation.many || relation.unique) {
+    return sql`EXISTS (SELECT 1 FROM ${rows.from} WHERE ${join([...rows.conditions, condition], ' AND ')})`;
+  }
+  return sql`${await ofFirstRow(statement, relation, rows, sql`CASE WHEN ${condition} THEN 1 ELSE 0 END`)} = 1`;
+}
+
+/** The measures of a to-many that an input names, each as a subquery, with its operand. */
+export async function measuresOfRelation(
+  statement: Statement,
+  relation: Relation,
+  parent: string,
+  input: unknown,
+  path: InputPath,
+): Promise<[Measure, unknown, InputPath][]> {
+  const rows = await rowsOf(statement, relation, parent);
+  const valuesOf = (field: ColumnField) => statement.column(relation.target.table, rows.alias, field.column);
+  const measures = await measuresIn(statement, relation.target, input, valuesOf, path);
+  return measures.map(([measure, ...rest]) => [
+    { ...measure, sql: sql`(SELECT ${measure.sql} FROM ${rows.from}${where(rows.conditions)})` },
+    ...rest,
+  ]);
+}
+
+/** The relation that a key of a filter or an ordering names, if the caller may compare it. */
+export async function comparableRelation(
+  statement: Statement,
+  entity: StoredEntity,
+  name: string,
+  path: InputPath,
+) {
+  const field = entity.fields.get(name);
+  const aggregated = field?.kind === 'relation' && field.family === 'aggregate';
+  const relation = aggregated ? field.relation : entity.relations.get(name);
+  if (!relation) throw badInput(path, `${entity.name} has no such field.`);
+  await statement.reader.assertComparable(entity, { name, guards: relation.guards });
+  return { relation, aggregated };
+}

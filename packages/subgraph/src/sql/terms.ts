@@ -1,0 +1,182 @@
+import type { FindOptions } from 'sequelize';
+import { unsupported } from '../errors.js';
+import { and, join, nothing, raw, type Sql, sql } from '../fragment.js';
+import {
+  type Column,
+  fieldOfColumn,
+  type Hop,
+  type StoredEntity,
+  type Table,
+  type ValueType,
+} from '../model/description.js';
+import { orderToSql, quotedTable } from '../model/sequelize-internals.js';
+import { integer } from '../model/value-types.js';
+import type { Dialect } from './dialect.js';
+import type { Statement } from './statement.js';
+
+/** One thing to sort by. */
+export interface Term {
+  /** Names it in a cursor's fingerprint. */
+  readonly id: string;
+  readonly sql: Sql;
+  readonly type: ValueType;
+  readonly nullable: boolean;
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+  /** Set when it is a column of the sorted table. */
+  readonly column?: Column | undefined;
+}
+
+export type Sortable = Pick<Term, 'id' | 'sql' | 'type' | 'nullable' | 'column'>;
+
+export const directions = [
+  'ASC',
+  'DESC',
+  'ASC_NULLS_FIRST',
+  'ASC_NULLS_LAST',
+  'DESC_NULLS_FIRST',
+  'DESC_NULLS_LAST',
+];
+
+/** Null is the largest value unless the direction says otherwise, and an enum sorts as it is declared. */
+export function termOf(dialect: Dialect, value: Sortable, direction: string): Term {
+  if (!dialect.compares(value.type)) throw unsupported(`Sorting by ${value.id}`, dialect.name);
+  const descending = /^DESC/i.test(direction);
+  const term = {
+    ...value,
+    descending,
+    nullsFirst: /NULLS/i.test(direction) ? /FIRST/i.test(direction) : descending,
+  };
+  if (!value.type.values) return term;
+  const ranks = [...value.type.values.values()].map(
+    (each, rank) => sql`WHEN ${each} THEN ${raw(String(rank))}`,
+  );
+  const rank = sql`(CASE ${dialect.text(value.sql)} ${join(ranks, ' ')} END)`;
+  return { ...term, sql: rank, type: integer, nullable: true };
+}
+
+export function columnTerm(
+  statement: Statement,
+  table: Table,
+  alias: string,
+  column: Column,
+  direction: string,
+): Term {
+  const { attribute: id, type, nullable } = column;
+  return termOf(
+    statement.dialect,
+    { id, type, nullable, column, sql: statement.column(table, alias, column) },
+    direction,
+  );
+}
+
+export const reversed = (term: Term): Term => ({
+  ...term,
+  descending: !term.descending,
+  nullsFirst: !term.nullsFirst,
+});
+
+function sortKey(dialect: Dialect, { sql: value, nullable, descending, nullsFirst }: Term): Sql {
+  const sorted = descending ? sql`${value} DESC` : value;
+  if (!nullable) return sorted;
+  if (dialect.sortsNulls) return sql`${sorted} NULLS ${raw(nullsFirst ? 'FIRST' : 'LAST')}`;
+  // Left to itself, such a database takes null for the smallest value.
+  if (nullsFirst !== descending) return sorted;
+  return sql`${value} IS ${raw(nullsFirst ? 'NOT ' : '')}NULL, ${sorted}`;
+}
+
+export function orderClause(dialect: Dialect, terms: readonly Term[]): Sql {
+  return terms.length > 0 ? sql` ORDER BY ${join(terms.map((term) => sortKey(dialect, term)))}` : nothing;
+}
+
+/** Whether every caller may see a column's values, so that a cursor can carry them. */
+export function isPublic(entity: StoredEntity, column: Column | undefined): boolean {
+  const field = column && fieldOfColumn(entity, column);
+  if (!field || field.guards.length > 0 || (field.getter && !field.sortable)) return false;
+  return !(field.options.authenticated || field.options.requiresScopes || field.options.policy);
+}
+
+const tieBreakers = new WeakMap<StoredEntity, readonly Column[]>();
+
+/** The primary key, or where that is hidden, a key that is not. */
+function tieBreakerOf(entity: StoredEntity): readonly Column[] {
+  let columns = tieBreakers.get(entity);
+  if (!columns) {
+    const candidates = [
+      entity.table.identity,
+      ...entity.keys.map(({ parts }) => parts.map(({ column }) => column)),
+    ];
+    columns =
+      candidates.find((key) => key.every((column) => isPublic(entity, column))) ?? entity.table.identity;
+    tieBreakers.set(entity, columns);
+  }
+  return columns;
+}
+
+export function withTieBreaker(
+  statement: Statement,
+  entity: StoredEntity,
+  alias: string,
+  terms: readonly Term[],
+): Term[] {
+  const missing = tieBreakerOf(entity).filter((column) => !terms.some((term) => term.column === column));
+  return [...terms, ...missing.map((column) => columnTerm(statement, entity.table, alias, column, 'ASC'))];
+}
+
+/** Evaluates SQL that was written for `findAll`, where the table goes by its model's name, on one row. */
+export function onSameRow(statement: Statement, table: Table, alias: string, expression: Sql): Sql {
+  const { quote } = statement.dialect;
+  const name = quote(table.model.name);
+  const same = table.identity.map((column) =>
+    raw(`${name}.${quote(column.name)} = ${alias}.${quote(column.name)}`),
+  );
+  return sql`(SELECT ${expression} FROM ${raw(`${quotedTable(table.model)} AS ${name}`)} WHERE ${and(same)} LIMIT 1)`;
+}
+
+/** Splits `f(a, b) DESC, c` at its outer commas. */
+function sortKeysIn(text: string): string[] {
+  const keys = [''];
+  let depth = 0;
+  for (const [token] of text.matchAll(/'[^']*'|"[^"]*"|`[^`]*`|./gs)) {
+    if (token === '(') depth++;
+    if (token === ')') depth--;
+    if (token === ',' && depth === 0) keys.push('');
+    else keys[keys.length - 1] += token;
+  }
+  return keys;
+}
+
+function scopeTerms(statement: Statement, table: Table, alias: string, item: unknown): Term[] {
+  const [head, direction = 'ASC', ...rest] = [item].flat();
+  const column = [...table.columns.values()].find(
+    ({ attribute, name }) => head === attribute || head === name,
+  );
+  if (column && /^(ASC|DESC|NULLS)/i.test(String(direction)) && rest.length === 0) {
+    return [columnTerm(statement, table, alias, column, String(direction))];
+  }
+  // An item that starts with an include orders the included rows, which happens where those are loaded.
+  if (!column && Array.isArray(item) && item.length > 1 && !/^(ASC|DESC|NULLS)\b/i.test(String(direction)))
+    return [];
+  return sortKeysIn(orderToSql(table.model, item)).map((key) => {
+    const [, expression = '', order = ''] =
+      /^(.*?)((?:\s+(?:ASC|DESC))?(?:\s+NULLS \w+)?)\s*$/is.exec(key) ?? [];
+    const value = onSameRow(statement, table, alias, raw(expression));
+    const type = { kind: 'custom', graphql: undefined } as const;
+    return termOf(statement.dialect, { id: expression, sql: value, type, nullable: true }, order.trim());
+  });
+}
+
+/** The order that an association's scope, or else the model's scopes and hooks, ask for. */
+export async function defaultTerms(
+  statement: Statement,
+  table: Table,
+  alias: string,
+  hop?: Hop,
+): Promise<Term[]> {
+  const order: FindOptions['order'] =
+    hop?.scopes.find((scope) => scope.order)?.order ?? (await statement.reader.defaultOrder(table));
+  if (!order) return [];
+  return (Array.isArray(order) ? order : [order]).flatMap((item) =>
+    scopeTerms(statement, table, alias, item),
+  );
+}
