@@ -1,0 +1,75 @@
+import { Utils, type WhereOptions } from 'sequelize';
+import { RequestError } from '../errors.js';
+import { always, never, type Sql } from '../fragment.js';
+import type { Table } from '../model/description.js';
+import type { Rule } from '../model/options.js';
+import { whereToSql } from '../model/sequelize-internals.js';
+import { remembered } from '../remembered.js';
+import type { Engine, Identity, Requirement } from './engine.js';
+
+/** What a rule said: every row, none, or those that match. */
+export type Verdict = boolean | WhereOptions;
+
+/** Anything else fails closed: Sequelize would take a Date or an instance for a `where` that matches all. */
+function toVerdict(result: unknown): Verdict {
+  if (typeof result === 'boolean') return result;
+  if (typeof result !== 'object' || result === null) return false;
+  const prototype = Object.getPrototypeOf(result);
+  const isWhere =
+    prototype === Object.prototype || prototype === null || result instanceof Utils.SequelizeMethod;
+  return isWhere || (Array.isArray(result) && result.length > 0) ? (result as WhereOptions) : false;
+}
+
+/** One caller's rights. Each rule and policy is asked once. */
+export class Access {
+  readonly #engine: Engine;
+  readonly #context: unknown;
+  readonly #verdicts = new Map<Rule, Promise<Verdict>>();
+
+  constructor(engine: Engine, context: unknown) {
+    this.#engine = engine;
+    this.#context = context;
+  }
+
+  verdict(rule: Rule): Promise<Verdict> {
+    return remembered(this.#verdicts, rule, async () => toVerdict(await rule(this.#context)));
+  }
+
+  /** A rule as a condition on a table that goes by its model's name: `always`, `never` or some SQL. */
+  async condition(table: Table, rule: Rule): Promise<Sql> {
+    const verdict = await this.verdict(rule);
+    if (typeof verdict === 'boolean') return verdict ? always : never;
+    return whereToSql(table.model, verdict) ?? always;
+  }
+
+  /** Throws unless the caller meets the directives on a type or a `Type.field`. */
+  async require(coordinate: string): Promise<void> {
+    for (const requirement of this.#engine.requirements.get(coordinate) ?? []) {
+      if (await this.#meets(requirement)) continue;
+      throw this.#identity()
+        ? new RequestError('FORBIDDEN', `You may not use ${coordinate}.`)
+        : new RequestError('UNAUTHENTICATED', `${coordinate} needs a caller who is signed in.`);
+    }
+  }
+
+  #identity(): Identity | undefined {
+    const { identity } = this.#engine.authorization;
+    return identity ? identity(this.#context) : (this.#context as { auth?: Identity } | undefined)?.auth;
+  }
+
+  async #meets(requirement: Requirement): Promise<boolean> {
+    if (requirement.kind === 'authenticated') return Boolean(this.#identity());
+    const holds = async (name: string) => {
+      if (requirement.kind === 'policy') {
+        const policy = this.#engine.authorization.policies?.[name];
+        return policy !== undefined && (await this.verdict(policy)) === true;
+      }
+      const scopes = this.#identity()?.scopes;
+      return Array.isArray(scopes) && scopes.includes(name);
+    };
+    for (const all of requirement.anyOf) {
+      if ((await Promise.all(all.map(holds))).every(Boolean)) return true;
+    }
+    return false;
+  }
+}

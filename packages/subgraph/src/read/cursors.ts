@@ -1,0 +1,81 @@
+import { badInput } from '../errors.js';
+import type { StoredEntity } from '../model/description.js';
+import { buildInstance } from '../model/sequelize-internals.js';
+import { fromClient } from '../model/stored-values.js';
+import type { Cells } from '../sql/dialect.js';
+import type { Position } from '../sql/seek.js';
+import type { Term } from '../sql/terms.js';
+
+/**
+ * Version 1 is base64url of the JSON `[1, ordering, values]` followed by eight hex digits that check
+ * it. Clients keep cursors, so a later version must still read this one.
+ */
+const version = 1;
+
+/** FNV-1a. It notices damage and mix-ups; a cursor holds nothing that needs protecting. */
+function checksum(text: string): string {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++)
+    hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  return (hash >>> 0).toString(16).padStart(8, '0');
+}
+
+const isCell = (value: unknown) => value === null || typeof value === 'string' || typeof value === 'number';
+
+/** Writes and reads the cursors of one ordering. */
+export class Cursors {
+  readonly #entity: StoredEntity;
+  readonly #terms: readonly Term[];
+  readonly #ordering: string;
+
+  constructor(entity: StoredEntity, terms: readonly Term[]) {
+    this.#entity = entity;
+    this.#terms = terms;
+    this.#ordering = checksum(
+      [entity.name, ...terms.map((term) => [term.id, term.descending, term.nullsFirst])].join(),
+    );
+  }
+
+  /** A key that a getter rewrites goes in as clients see it. */
+  #shown({ column }: Term, cell: unknown): unknown {
+    if (!column?.parse || cell === null) return cell;
+    const stored = column.type.kind === 'integer' ? Number(cell) : cell;
+    return String(
+      buildInstance(this.#entity.table.model, { [column.attribute]: stored }).get(column.attribute),
+    );
+  }
+
+  /** The cursor of a row whose terms' values start at cell `start`. */
+  write(cells: Cells, start: number): string {
+    const text = JSON.stringify([
+      version,
+      this.#ordering,
+      this.#terms.map((term, index) => this.#shown(term, cells[start + index])),
+    ]);
+    return Buffer.from(text + checksum(text)).toString('base64url');
+  }
+
+  read(cursor: string, argument: string): Position {
+    const damaged = () => badInput([argument], 'this is not a cursor, or it is damaged.');
+    const bytes = Buffer.from(cursor, 'base64url');
+    const [text, check] = [bytes.toString().slice(0, -8), bytes.toString().slice(-8)];
+    if (bytes.toString('base64url') !== cursor || check !== checksum(text)) throw damaged();
+    let parts: unknown[];
+    try {
+      parts = [...JSON.parse(text)];
+    } catch {
+      throw damaged();
+    }
+    const [given, ordering, values] = parts;
+    if (given !== version)
+      throw badInput([argument], 'this cursor comes from a newer version of the service.');
+    if (ordering !== this.#ordering)
+      throw badInput([argument], 'this cursor belongs to another list or ordering.');
+    if (!Array.isArray(values) || values.length !== this.#terms.length) throw damaged();
+    const position = this.#terms.map(({ column }, index) =>
+      column?.parse && values[index] !== null ? fromClient(column, values[index]) : values[index],
+    );
+    if (!position.every(isCell)) throw damaged();
+    return position;
+  }
+}

@@ -1,0 +1,51 @@
+import type { GraphQLSchema } from 'graphql';
+import type { Sequelize, Transaction } from 'sequelize';
+import type { Limits } from '../limits.js';
+import type { Entity } from '../model/description.js';
+import type { Observers } from '../observers.js';
+import type { CustomOperators } from '../sql/statement.js';
+
+/** Who is calling. `serve` puts it in `context.auth` once it has verified a token. */
+export interface Identity {
+  readonly subject?: string | undefined;
+  readonly scopes: readonly string[];
+  readonly claims?: Readonly<Record<string, unknown>>;
+}
+
+/** How `@authenticated`, `@requiresScopes` and `@policy` are decided. */
+export interface AuthorizationOptions<Context = unknown> {
+  /** Default: `context.auth`. Undefined means an anonymous caller. */
+  identity?(context: Context): Identity | undefined;
+  readonly policies?: Readonly<Record<string, (context: Context) => boolean | Promise<boolean>>>;
+}
+
+/** One use of those directives. Of each list of lists, one inner list must hold whole. */
+export type Requirement =
+  | { readonly kind: 'authenticated' }
+  | { readonly kind: 'requiresScopes' | 'policy'; readonly anyOf: readonly (readonly string[])[] };
+
+/** Gives the host's transaction for a request, if it has one on this database. */
+export type TransactionSource<Context = unknown> = (
+  context: Context,
+  sequelize: Sequelize,
+) => Transaction | null | undefined;
+
+/** What all requests to one subgraph share. */
+export interface Engine {
+  readonly name: string;
+  readonly schema: GraphQLSchema;
+  /** By the name of each type that shows one: its own, and its subtypes'. */
+  readonly entities: ReadonlyMap<string, Entity>;
+  /** By `Type` and by `Type.field`. */
+  readonly requirements: ReadonlyMap<string, readonly Requirement[]>;
+  /** The `Type.field` of each resolver that a user wrote. */
+  readonly handWritten: ReadonlySet<string>;
+  /** Scalars and enums that give the same when serialised twice. */
+  readonly idempotent: ReadonlySet<string>;
+  readonly limits: Limits;
+  readonly operators: CustomOperators;
+  readonly authorization: AuthorizationOptions;
+  readonly transaction: TransactionSource | undefined;
+  readonly preparedStatements: boolean;
+  readonly observers: Observers;
+}

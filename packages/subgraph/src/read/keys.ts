@@ -1,0 +1,50 @@
+import { badInput, type InputPath } from '../errors.js';
+import type { Entity, Key as EntityKey, KeyPart, StoredEntity } from '../model/description.js';
+import { isUnique, lookup } from '../model/hops.js';
+import { fromClient } from '../model/stored-values.js';
+import { remembered } from '../remembered.js';
+import type { Hops } from '../sql/joins.js';
+import type { Key } from './batch.js';
+import type { Request } from './request.js';
+
+const lookups = new WeakMap<EntityKey, { readonly hops: Hops; readonly unique: boolean }>();
+
+/** How rows are found by one of an entity's keys. */
+export function lookupOf({ table }: StoredEntity, key: EntityKey) {
+  return remembered(lookups, key, () => {
+    const hop = lookup(
+      table,
+      key.parts.map(({ column }) => column),
+    );
+    return { hops: [hop] as const, unique: isUnique(hop) };
+  });
+}
+
+/** The stored form of a key that a client gave. */
+export function storedKey(
+  entity: Entity,
+  key: EntityKey,
+  given: (part: KeyPart) => unknown,
+  pathOf: (part: KeyPart) => InputPath,
+): Key {
+  return key.parts.map((part) => {
+    const value = given(part);
+    const stored = fromClient(part.column, value);
+    if (stored !== undefined) return stored;
+    throw badInput(
+      pathOf(part),
+      `${JSON.stringify(value)} is not a valid ${part.path.join('.')} of ${entity.name}.`,
+    );
+  });
+}
+
+/** Finding a row by a field says that some row has that value, so the field's directives apply. */
+export async function requireKey(request: Request, entity: Entity, key: EntityKey): Promise<void> {
+  for (const { path } of key.parts) await request.access.require(`${entity.name}.${path[0]}`);
+}
+
+export function valueAt(holder: unknown, path: readonly string[]): unknown {
+  let value = holder;
+  for (const step of path) value = (value as Record<string, unknown> | null | undefined)?.[step];
+  return value;
+}

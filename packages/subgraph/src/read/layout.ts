@@ -1,0 +1,93 @@
+import { always, join, never, raw, render, type Sql, sql } from '../fragment.js';
+import type { Column, Needs, Table } from '../model/description.js';
+import type { Rule } from '../model/options.js';
+import type { Cells } from '../sql/dialect.js';
+import { main, numbered, type Statement } from '../sql/statement.js';
+import { onSameRow } from '../sql/terms.js';
+import type { Access } from './access.js';
+
+type Decoder = readonly [cell: number, decode: (cell: unknown) => unknown];
+
+/** Which cell of a row holds what. It grows while a selection is planned, and is fixed from its first read. */
+export class Layout {
+  readonly table: Table | undefined;
+  /** A column's value, or whether a field rule lets the caller read that row. */
+  readonly cells: (Column | Rule)[] = [];
+  /** Some field is read from a model instance. */
+  instance = false;
+  #selectList: Sql | undefined;
+  #decoders: Decoder[] = [];
+  #whole: Layout | undefined;
+
+  constructor(table: Table | undefined) {
+    this.table = table;
+  }
+
+  /** The cell of a column or a rule, which is added if need be. */
+  add(cell: Column | Rule): number {
+    return this.cellOf(cell) ?? this.cells.push(cell) - 1;
+  }
+
+  cellOf(cell: Column | Rule): number | undefined {
+    const index = this.cells.indexOf(cell);
+    return index < 0 ? undefined : index;
+  }
+
+  need({ columns, instance }: Needs): void {
+    this.instance ||= instance;
+    for (const column of columns === 'all' ? (this.table?.selected ?? []) : columns) this.add(column);
+  }
+
+  /** The same cells, followed by all the others that `findAll` would load. */
+  whole(): Layout {
+    if (!this.#whole) {
+      this.#whole = new Layout(this.table);
+      this.#whole.cells.push(...this.cells);
+      this.#whole.need({ columns: 'all', instance: true });
+      for (const column of this.table?.identity ?? []) this.#whole.add(column);
+    }
+    return this.#whole;
+  }
+
+  /** Each stored column, with its cell. */
+  columns(): [Column, number][] {
+    return this.cells.flatMap((cell, index) =>
+      typeof cell === 'function' || cell.expression ? [] : [[cell, index]],
+    );
+  }
+
+  /** How many cells the select list has: SQL cannot select nothing. */
+  get width(): number {
+    return Math.max(1, this.cells.length);
+  }
+
+  async selectList(statement: Statement, access: Access): Promise<Sql> {
+    if (this.#selectList) return this.#selectList;
+    const { table, dialect } = statement;
+    const decoders: Decoder[] = [];
+    const list: Sql[] = [];
+    for (const [index, cell] of this.cells.entries()) {
+      if (typeof cell === 'function') {
+        const condition = await access.condition(table, cell);
+        const constant = condition === always || condition === never;
+        const allowed = sql`CASE WHEN ${condition} THEN 1 ELSE 0 END`;
+        list.push(constant ? allowed : onSameRow(statement, table, main, allowed));
+        continue;
+      }
+      const reading = dialect.read(cell.type, statement.column(table, main, cell));
+      list.push(reading.sql);
+      if (reading.decode) decoders.push([index, reading.decode]);
+    }
+    this.#decoders = decoders;
+    const selectList = join(numbered(statement, list.length > 0 ? list : [raw('1')]));
+    // Only plain columns are the same for every caller.
+    if (this.columns().length === this.cells.length) this.#selectList = raw(render(selectList, String).text);
+    return selectList;
+  }
+
+  decode(rows: readonly Cells[]): void {
+    for (const [cell, decode] of this.#decoders) {
+      for (const row of rows) if (row[cell] !== null) row[cell] = decode(row[cell]);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+import type { Family, Key, StoredEntity } from '../model/description.js';
+import { Batch } from './batch.js';
+import { lookupOf, requireKey, storedKey } from './keys.js';
+import { oneRead } from './plan-lists.js';
+import { planFamily } from './plan-relations.js';
+import { planShape } from './plan-shape.js';
+import type { Arguments, Planner, Selected } from './planner.js';
+import type { Request } from './request.js';
+
+/** A generated field of Query. */
+export type Root =
+  | { readonly entity: StoredEntity; readonly family: 'one'; readonly key: Key }
+  | { readonly entity: StoredEntity; readonly family: Exclude<Family, 'one'> };
+
+/** Reads a root field and everything below it. */
+export type RootRead = (request: Request, args: Arguments) => Promise<unknown>;
+
+export function planRoot(planner: Planner, root: Root, selected: Selected): RootRead {
+  const { entity } = root;
+  if (root.family !== 'one') {
+    const read = planFamily({ planShape, planner, selected }, root.family, entity);
+    return async (request, args) => (await read(request, new Batch(), args))[0];
+  }
+  const { hops, unique } = lookupOf(entity, root.key);
+  const read = oneRead(planShape(planner, entity, selected.nodes), unique);
+  return async (request, args) => {
+    if (request.engine.requirements.size > 0) await requireKey(request, entity, root.key);
+    const batch = new Batch(hops);
+    batch.add(
+      storedKey(
+        entity,
+        root.key,
+        ({ argument }) => args[argument],
+        ({ argument }) => [argument],
+      ),
+    );
+    return (await read(request, batch, args))[0];
+  };
+}

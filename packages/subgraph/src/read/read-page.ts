@@ -1,0 +1,168 @@
+import { badInput } from '../errors.js';
+import { and } from '../fragment.js';
+import { defaultPageSize } from '../limits.js';
+import type { StoredEntity } from '../model/description.js';
+import { anyOf, type Range, rangesAfter, rangesOfAll } from '../sql/seek.js';
+import { main, type Statement } from '../sql/statement.js';
+import { isPublic, reversed, type Term, withTieBreaker } from '../sql/terms.js';
+import type { Batch } from './batch.js';
+import { Cursors } from './cursors.js';
+import { Layout } from './layout.js';
+import type { Arguments } from './planner.js';
+import { askedTerms, bySlot, fetchRows, type Order, sizeArgument } from './read-rows.js';
+import type { Request } from './request.js';
+import type { Source } from './sources.js';
+
+/** One slot's page of a connection. */
+export interface ConnectionPage {
+  readonly sources: readonly Source[];
+  /** Its first and last rows, even if `afterFind` has taken them out. */
+  readonly start: Source | undefined;
+  readonly end: Source | undefined;
+  readonly hasPreviousPage: boolean;
+  readonly hasNextPage: boolean;
+  cursorOf(source: Source): string;
+}
+
+/** What a selection of a connection asks for besides its rows. */
+export interface PageNeeds {
+  cursors: boolean;
+  hasPreviousPage: boolean;
+  hasNextPage: boolean;
+}
+
+type Side = 'after' | 'before';
+const opposite = { after: 'before', before: 'after' } as const;
+
+/** Reads one connection field's pages by keyset, as the Relay specification describes. */
+export class PageReader {
+  readonly #request: Request;
+  readonly #entity: StoredEntity;
+  readonly #batch: Batch;
+  readonly #args: Arguments;
+  readonly #first: number | undefined;
+  readonly #last: number | undefined;
+  readonly #offset: number;
+  #cursors: Cursors | undefined;
+
+  constructor(request: Request, entity: StoredEntity, batch: Batch, args: Arguments) {
+    this.#request = request;
+    this.#entity = entity;
+    this.#batch = batch;
+    this.#args = args;
+    this.#first = sizeArgument(args, 'first', request.limits);
+    this.#last = sizeArgument(args, 'last', request.limits);
+    this.#offset = sizeArgument(args, 'offset', request.limits) ?? 0;
+    if (this.#offset > 0 && this.#last !== undefined)
+      throw badInput(['offset'], 'it counts from the start, so it cannot go with "last".');
+  }
+
+  #has(side: Side): boolean {
+    return typeof this.#args[side] === 'string';
+  }
+
+  /** The ordering for reading towards one side, and the rows past each cursor in it. */
+  async #walk(statement: Statement, from: Side) {
+    const { orderBy } = this.#args;
+    const asked = await askedTerms(statement, this.#entity, this.#batch, orderBy);
+    // A scope may sort by something that the caller cannot read, and a cursor would carry it.
+    const usable =
+      (orderBy as unknown[] | undefined)?.length ||
+      asked.every(({ column }) => isPublic(this.#entity, column));
+    const forward = withTieBreaker(statement, this.#entity, main, usable ? asked : []);
+    const cursors = new Cursors(this.#entity, forward);
+    this.#cursors = cursors;
+    const toward = (side: Side): Term[] => (side === 'after' ? forward : forward.map(reversed));
+    const past = (side: Side, direction = side, inclusive = false): Range[] | undefined =>
+      this.#has(side)
+        ? rangesAfter(
+            statement.dialect,
+            toward(direction),
+            cursors.read(this.#args[side] as string, side),
+            inclusive,
+          )
+        : undefined;
+    return { terms: toward(from), past };
+  }
+
+  async #order(statement: Statement, from: Side, withCursors: boolean): Promise<Order> {
+    const { dialect } = statement;
+    const { terms, past } = await this.#walk(statement, from);
+    const [start, end] = [past(from) ?? rangesOfAll(dialect, terms), past(opposite[from])];
+    const ranges = end
+      ? (start?.map((range) => ({ ...range, condition: and([range.condition, anyOf(end)]) })) ?? [
+          { condition: anyOf(end), terms },
+        ])
+      : start;
+    return {
+      terms,
+      ranges,
+      extraCells: withCursors ? terms.map((term) => dialect.exact(term.type, term.sql)) : [],
+    };
+  }
+
+  /** The slots that have a row in some order's ranges. */
+  async #slotsWithRows(order: (statement: Statement) => Promise<Order>): Promise<Set<number>> {
+    const read = {
+      entity: this.#entity,
+      batch: this.#batch,
+      filter: this.#args.filter,
+      page: { limit: 1, offset: 0 },
+      order,
+    };
+    const { sources } = await fetchRows(this.#request, { ...read, layout: new Layout(this.#entity.table) });
+    return new Set(sources.map(({ slot }) => slot));
+  }
+
+  /** The slots that have a row at the cursor of a side, or behind it. */
+  #behind(side: Side): Promise<Set<number>> | undefined {
+    if (!this.#has(side)) return undefined;
+    return this.#slotsWithRows(async (statement) => {
+      const { terms, past } = await this.#walk(statement, opposite[side]);
+      return { terms, ranges: past(side, opposite[side], true) };
+    });
+  }
+
+  async read(layout: Layout, needs: PageNeeds): Promise<ConnectionPage[]> {
+    const [first, last, offset, batch] = [this.#first, this.#last, this.#offset, this.#batch];
+    const from = last !== undefined && first === undefined ? 'before' : 'after';
+    const size = first ?? last ?? defaultPageSize(this.#request.limits);
+    const order = (statement: Statement) => this.#order(statement, from, needs.cursors);
+    const page = { limit: Math.max(size, last ?? 0) + 1, offset };
+    const [fetched, earlier, later, skipped] = await Promise.all([
+      fetchRows(this.#request, {
+        entity: this.#entity,
+        layout,
+        batch,
+        filter: this.#args.filter,
+        page,
+        order,
+      }),
+      needs.hasPreviousPage && last === undefined ? this.#behind('after') : undefined,
+      needs.hasNextPage && first === undefined ? this.#behind('before') : undefined,
+      needs.hasPreviousPage && offset > 0
+        ? this.#slotsWithRows((statement) => this.#order(statement, from, false))
+        : undefined,
+    ]);
+
+    const pages = bySlot(batch, fetched.sources, fetched.sources).map((all, slot) => {
+      const taken = from === 'after' ? all.slice(0, size) : all.slice(0, size).reverse();
+      return {
+        sources: last === undefined ? taken : taken.slice(Math.max(0, taken.length - last)),
+        hasNextPage: (from === 'after' && all.length > size) || Boolean(later?.has(slot)),
+        hasPreviousPage:
+          last === undefined ? Boolean(earlier?.has(slot) || skipped?.has(slot)) : all.length > last,
+      };
+    });
+    const kept = await fetched.finish(pages.flatMap(({ sources }) => sources));
+    const keptBySlot = bySlot(batch, kept, kept);
+    const cursorOf = ({ cells }: Source) => (this.#cursors as Cursors).write(cells, fetched.width);
+    return pages.map((each, slot) => ({
+      ...each,
+      start: each.sources[0],
+      end: each.sources.at(-1),
+      sources: keptBySlot[slot] as Source[],
+      cursorOf,
+    }));
+  }
+}

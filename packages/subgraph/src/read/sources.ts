@@ -1,0 +1,129 @@
+import { type FindOptions, type Model, Op } from 'sequelize';
+import type { Column, Table } from '../model/description.js';
+import { attributesOf, buildInstance, hasHook, runHook, scopeOf } from '../model/sequelize-internals.js';
+import type { Cells } from '../sql/dialect.js';
+import type { Layout } from './layout.js';
+import type { Request } from './request.js';
+
+/** One row on its way into the answer. */
+export interface Source {
+  /** As stored. Relations follow these. */
+  readonly cells: Cells;
+  /** As fields show them: the same, unless hooks or scopes have had a say. */
+  values: Cells;
+  instance: Model | undefined;
+  /** What came with the row: its representation, or what a hand-written resolver returned. */
+  extras: object | undefined;
+  readonly slot: number;
+  /** How many times it will stand in the answer. */
+  weight: number;
+}
+
+export function sourceOf(cells: Cells, slot: number, weight: number, extras?: object): Source {
+  return { cells, values: cells, instance: undefined, extras, slot, weight };
+}
+
+/** Moments travel as text, which is all that most selections need. */
+export const attributeValue = ({ type }: Column, value: unknown) =>
+  type.kind === 'datetime' && typeof value === 'string' ? new Date(value) : value;
+
+export function attributesIn(
+  columns: readonly (readonly [Column, number])[],
+  cells: Cells,
+): Record<string, unknown> {
+  const attributes: Record<string, unknown> = {};
+  for (const [column, cell] of columns) attributes[column.attribute] = attributeValue(column, cells[cell]);
+  return attributes;
+}
+
+/** Whether a find loads anything other than the columns that the table was described with. */
+function reshapes({ model }: Table, find: FindOptions): boolean {
+  if (!find.attributes) return false;
+  const selected = attributesOf(model, find) ?? [];
+  const usual = attributesOf(model, scopeOf(model));
+  return selected.some((each) => typeof each !== 'string') || String(selected) !== String(usual);
+}
+
+/** How much of `findAll` a read has to go through. */
+export type Route = 'rows' | 'instances' | 'afterFind' | 'findAll';
+
+export function routeOf(layout: Layout, table: Table, find: FindOptions): Route {
+  const hooked = hasHook(table.model, 'afterFind');
+  if (reshapes(table, find) || (find.include && (hooked || layout.instance))) return 'findAll';
+  if (hooked) return 'afterFind';
+  return layout.instance ? 'instances' : 'rows';
+}
+
+/** Loads the same rows again through Sequelize, for the includes and attributes that only it can add. */
+async function findAgain(request: Request, table: Table, find: FindOptions, built: readonly Model[]) {
+  const { model, identity } = table;
+  const keyOf = (row: Model) => identity.map(({ attribute }) => row.getDataValue(attribute));
+  const names = identity.map(({ attribute }) => attribute);
+  const keys = built.map((row) => Object.fromEntries(names.map((name) => [name, row.getDataValue(name)])));
+  const [only] = names;
+  const where = names.length === 1 && only ? { [only]: keys.map((key) => key[only]) } : { [Op.or]: keys };
+  const attributes =
+    find.attributes && ([...new Set([...names, ...(attributesOf(model, find) ?? [])])] as string[]);
+  const options = {
+    include: find.include,
+    order: find.order,
+    attributes,
+    where,
+    paranoid: find.paranoid,
+    hooks: false,
+  };
+  const found = await model
+    .unscoped()
+    .findAll({ ...options, ...request.callOptions(table), rejectOnEmpty: false } as FindOptions);
+  const byKey = new Map(found.map((row) => [String(keyOf(row)), row]));
+  return built.map((row) => byKey.get(String(keyOf(row))));
+}
+
+/** Runs `afterFind` on each distinct instance, and gives back what the hooks left in its place. */
+async function afterFind(
+  request: Request,
+  table: Table,
+  find: FindOptions,
+  instances: readonly (Model | undefined)[],
+) {
+  const before = [...new Set(instances)].filter((instance) => instance !== undefined);
+  const after = [...before];
+  await runHook(table.model, 'afterFind', after, { ...find, ...request.callOptions(table) });
+  const [original, kept] = [new Set(before), new Set(after)];
+  const replacement = (index: number) => {
+    const other = after.length === before.length ? after[index] : undefined;
+    if (!other || original.has(other)) return undefined;
+    return other instanceof table.model ? other : buildInstance(table.model, other);
+  };
+  const outcome = new Map(
+    before.map((instance, index) => [instance, kept.has(instance) ? instance : replacement(index)]),
+  );
+  return instances.map((instance) => instance && outcome.get(instance));
+}
+
+/** Gives rows their instances. A row that `afterFind` takes out is left out. */
+export async function withInstances(
+  request: Request,
+  layout: Layout,
+  route: Route,
+  sources: Source[],
+): Promise<Source[]> {
+  const table = layout.table as Table;
+  const columns = layout.columns();
+  const built = sources.map(({ cells }) => buildInstance(table.model, attributesIn(columns, cells)));
+  if (route === 'instances') {
+    for (const [index, source] of sources.entries()) source.instance = built[index];
+    return sources;
+  }
+  const { find } = await request.visibility(table);
+  const found =
+    route === 'findAll' && built.length > 0 ? await findAgain(request, table, find, built) : built;
+  const instances = await afterFind(request, table, find, found);
+  return sources.filter((source, index) => {
+    source.instance = instances[index];
+    source.values = { ...source.cells };
+    for (const [{ attribute }, cell] of columns)
+      source.values[cell] = source.instance?.getDataValue(attribute);
+    return source.instance !== undefined;
+  });
+}

@@ -1,0 +1,127 @@
+import { type FindOptions, type Transaction, Utils } from 'sequelize';
+import { always, raw, type Sql, sql, where } from '../fragment.js';
+import type { Table } from '../model/description.js';
+import {
+  beforeFindHooks,
+  hasHook,
+  narrowingJoin,
+  quotedTable,
+  runHook,
+  scopeOf,
+  sequelizeOf,
+  softDeletion,
+  whereToSql,
+} from '../model/sequelize-internals.js';
+import { remembered } from '../remembered.js';
+import { dialectOf } from '../sql/dialects/dialect-of.js';
+import type { Narrowing } from '../sql/statement.js';
+import type { Access } from './access.js';
+
+/** What one caller may see of one table. */
+export interface Visibility {
+  /** On the table under its model's name, as in `findAll`. */
+  readonly conditions: readonly Sql[];
+  /** Soft deletion, apart, since restoring a row has to look past it. */
+  readonly live: readonly Sql[];
+  /** What scopes and hooks ask of a find besides which rows: `order`, `attributes`, `include`. */
+  readonly find: FindOptions;
+}
+
+export interface Viewer {
+  readonly context: unknown;
+  readonly access: Access;
+  transactionOn(table: Table): Transaction | undefined;
+}
+
+const present = (condition: Sql | undefined) => (condition && condition !== always ? [condition] : []);
+
+function conditionsOfFind({ model, identity }: Table, find: FindOptions): Sql[] {
+  const joined =
+    find.include &&
+    narrowingJoin(
+      model,
+      find,
+      identity.map(({ attribute }) => attribute),
+    );
+  if (!joined) return find.where ? present(whereToSql(model, find.where)) : [];
+  const { quote } = dialectOf(sequelizeOf(model));
+  const key = raw(identity.map(({ name }) => `${quote(model.name)}.${quote(name)}`).join(', '));
+  return [sql`(${key}) IN (${joined})`];
+}
+
+const scopeConditions = new WeakMap<Table, WeakMap<FindOptions, Sql[]>>();
+
+/** For find options that outlive a request. */
+function conditionsOfScope(table: Table, scope: FindOptions): Sql[] {
+  const known = remembered(scopeConditions, table, () => new WeakMap());
+  return remembered(known, scope, () => conditionsOfFind(table, scope));
+}
+
+const softDeletions = new WeakMap<Table, Sql[]>();
+
+function liveRows(table: Table, find: FindOptions): Sql[] {
+  if (find.paranoid === false) return [];
+  return remembered(softDeletions, table, () =>
+    conditionsOfFind(table, { where: softDeletion(table.model) }),
+  );
+}
+
+async function namedScope({ context }: Viewer, { model, options }: Table): Promise<FindOptions | undefined> {
+  const names = await options.scopes?.(context);
+  return names === undefined ? undefined : scopeOf(model.scope([names].flat()));
+}
+
+/** Hooks start from an empty `where`, so that what they add cannot replace a scope's condition. */
+async function runBeforeFind(viewer: Viewer, table: Table, find: FindOptions): Promise<FindOptions> {
+  const given = { hooks: true, where: {}, context: viewer.context, transaction: viewer.transactionOn(table) };
+  const options = { ...Utils.cloneDeep(find), ...given };
+  for (const hook of beforeFindHooks) await runHook(table.model, hook, options);
+  return options;
+}
+
+/**
+ * The one definition of visible rows: the default scope, the request's named scopes, `beforeFind`
+ * hooks, soft deletion and `access.read`, all ANDed.
+ */
+export async function visibilityOf(viewer: Viewer, table: Table): Promise<Visibility> {
+  const { model, options } = table;
+  let find = scopeOf(model);
+  const conditions = [...conditionsOfScope(table, find)];
+
+  const named = options.scopes && (await namedScope(viewer, table));
+  if (named) {
+    conditions.push(...conditionsOfFind(table, named));
+    find = { ...find, ...named };
+  }
+  if (beforeFindHooks.some((hook) => hasHook(model, hook))) {
+    find = await runBeforeFind(viewer, table, find);
+    conditions.push(...conditionsOfFind(table, find));
+  }
+  if (options.access?.read)
+    conditions.push(...present(await viewer.access.condition(table, options.access.read)));
+  return { conditions, live: liveRows(table, find), find };
+}
+
+/** What an association's scopes, and the rules on the columns that it joins, add. */
+export async function narrowed(
+  { access }: Viewer,
+  table: Table,
+  { scopes, guards }: Narrowing,
+): Promise<Sql[]> {
+  const conditions = scopes.flatMap((scope) => conditionsOfScope(table, scope));
+  for (const guard of guards) conditions.push(...present(await access.condition(table, guard)));
+  return conditions;
+}
+
+const tableNames = new WeakMap<Table, Sql>();
+
+/**
+ * The rows that pass, as something to select from. Inside it the table has its model's name, which
+ * literals in scopes rely on; every database folds the subquery into the statement around it.
+ */
+export function rowsWhere(table: Table, conditions: readonly Sql[], from?: Sql): Sql {
+  const source = from ?? remembered(tableNames, table, () => raw(quotedTable(table.model)));
+  if (conditions.length === 0) return source;
+  const name = raw(dialectOf(sequelizeOf(table.model)).quote(table.model.name));
+  return sql`(SELECT * FROM ${source} AS ${name}${where(conditions)})`;
+}
