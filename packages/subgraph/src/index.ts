@@ -1,3 +1,12 @@
-export { createSubgraph, type SubgraphOptions } from './create-subgraph.js';
+export { createSubgraph } from './create-subgraph.js';
+export { ConfigurationError, type ErrorCode, RequestError } from './errors.js';
+export { type Sql, sql } from './fragment.js';
+export type { Limits } from './limits.js';
+export { type EntityDefinition, entitiesOf, entity } from './model/entity.js';
+export type { Naming } from './model/naming.js';
+export type { EntityOptions, Rule } from './model/options.js';
 export type { BatchObservation, StatementObservation } from './observers.js';
+export { type LoadOptions, loadMany, loadOne } from './read/load.js';
+export { representationOf } from './read/parents.js';
 export type { Operation, Subgraph } from './subgraph.js';
+export type { SubgraphOptions } from './subgraph-options.js';

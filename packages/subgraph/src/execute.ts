@@ -1,0 +1,190 @@
+import {
+  type DocumentNode,
+  type ExecutionArgs,
+  type ExecutionResult,
+  execute,
+  type FragmentDefinitionNode,
+  GraphQLError,
+  type GraphQLObjectType,
+  getOperationAST,
+  getVariableValues,
+  Kind,
+  parse,
+  subscribe,
+  validate,
+} from 'graphql';
+import { LRUCache } from 'lru-cache';
+import { masked } from './errors.js';
+import type { Engine } from './read/engine.js';
+import { planRoot, type Root } from './read/plan-root.js';
+import { argumentsOf, type Planner, plannerFor, type Selected } from './read/planner.js';
+import { checkRepresentations, type Representation, readEntities } from './read/read-entities.js';
+import { Request } from './read/request.js';
+import { Started } from './read/requests.js';
+import { remembered } from './remembered.js';
+import type { Operation } from './subgraph.js';
+
+/** A document that has been parsed and validated. */
+interface Checked {
+  readonly document: DocumentNode;
+  readonly fragments: Record<string, FragmentDefinitionNode>;
+  readonly errors: readonly GraphQLError[];
+}
+
+type RootPlan = readonly [Selected, (request: Request) => unknown];
+
+function withCode(error: GraphQLError, code: string): GraphQLError {
+  error.extensions.code ??= code;
+  return error;
+}
+
+/** An error without a path comes from the variables or the choice of operation. */
+function coded<Result extends ExecutionResult>(result: Result): Result {
+  for (const error of result.errors ?? [])
+    withCode(error, error.path ? 'INTERNAL_SERVER_ERROR' : 'BAD_USER_INPUT');
+  return result;
+}
+
+/**
+ * Runs operations on a subgraph. A query whose root fields are all generated is read first, and if
+ * that leaves nothing open, what was read is the answer. Otherwise graphql-js finishes it from there.
+ */
+export class Executor {
+  readonly #engine: Engine;
+  readonly #roots: ReadonlyMap<string, Root>;
+  readonly #texts = new LRUCache<string, Checked>({
+    max: 1000,
+    maxSize: 2_000_000,
+    sizeCalculation: (_, text) => text.length + 1,
+  });
+  readonly #documents = new WeakMap<DocumentNode, Checked>();
+  readonly #plans = new WeakMap<Planner, RootPlan[] | false>();
+
+  constructor(engine: Engine, roots: ReadonlyMap<string, Root>) {
+    this.#engine = engine;
+    this.#roots = roots;
+  }
+
+  #validate(document: DocumentNode): Checked {
+    const fragments: Checked['fragments'] = Object.create(null);
+    for (const definition of document.definitions) {
+      if (definition.kind === Kind.FRAGMENT_DEFINITION) fragments[definition.name.value] = definition;
+    }
+    const errors = validate(this.#engine.schema, document).map((error) =>
+      withCode(error, 'GRAPHQL_VALIDATION_FAILED'),
+    );
+    return { document, fragments, errors };
+  }
+
+  #check(query: Operation['query']): Checked | Pick<Checked, 'errors'> {
+    if (typeof query !== 'string') return remembered(this.#documents, query, () => this.#validate(query));
+    try {
+      return remembered<string, Checked>(this.#texts, query, () => this.#validate(parse(query)));
+    } catch (error) {
+      const cause =
+        error instanceof GraphQLError
+          ? error
+          : new GraphQLError('The operation nests too deeply to be read.');
+      return { errors: [withCode(cause, 'GRAPHQL_PARSE_FAILED')] };
+    }
+  }
+
+  #planRoot(planner: Planner, selected: Selected): RootPlan | undefined {
+    const { name, nodes } = selected;
+    if (name === '__typename') return [selected, () => this.#engine.schema.getQueryType()?.name];
+    if (name === '_entities') {
+      const read = (request: Request) => {
+        const representations = argumentsOf(selected, request).representations as Representation[];
+        checkRepresentations(request, representations);
+        return readEntities(request, planner, nodes, representations);
+      };
+      return [selected, read];
+    }
+    const root = this.#roots.get(name);
+    if (!root || this.#engine.handWritten.has(`Query.${name}`)) return undefined;
+    const read = planRoot(planner, root, selected);
+    return [selected, (request) => read(request, argumentsOf(selected, request))];
+  }
+
+  #plan(planner: Planner): RootPlan[] | false {
+    return remembered(this.#plans, planner, () => {
+      const plans = planner
+        .roots(this.#engine.schema.getQueryType() as GraphQLObjectType)
+        .map((selected) => this.#planRoot(planner, selected));
+      return plans.every((plan) => plan !== undefined) && plans;
+    });
+  }
+
+  /** Whether every representation is of a type that the library resolves by itself. */
+  #isGenerated([selected]: RootPlan, request: Request): boolean {
+    if (selected.name !== '_entities') return true;
+    const { entities, handWritten } = this.#engine;
+    let known: string | undefined;
+    for (const { __typename } of argumentsOf(selected, request).representations as Representation[]) {
+      if (__typename === known && known !== undefined) continue;
+      if (!entities.get(__typename)?.keys.length || handWritten.has(`${__typename}.__resolveReference`))
+        return false;
+      known = __typename;
+    }
+    return true;
+  }
+
+  async #read(
+    { document, fragments }: Checked,
+    { operationName, variables = {}, context }: Operation,
+  ): Promise<Started | undefined> {
+    const operation = getOperationAST(document, operationName);
+    if (operation?.operation !== 'query') return undefined;
+    const { coerced } = getVariableValues(
+      this.#engine.schema,
+      operation.variableDefinitions ?? [],
+      variables ?? {},
+      { maxErrors: 1 },
+    );
+    if (!coerced) return undefined;
+    const request = new Request(this.#engine, { context, variables: coerced, primary: false });
+    let plans: RootPlan[] | false;
+    try {
+      plans = this.#plan(plannerFor(this.#engine, { operation, fragments, variableValues: coerced }));
+      if (plans === false || !plans.every((plan) => this.#isGenerated(plan, request))) return undefined;
+    } catch {
+      // Only arguments can be wrong at this point, and graphql-js says how.
+      return undefined;
+    }
+    const entries = plans.map(async ([{ key }, read]) => {
+      try {
+        return [key, await read(request)] as const;
+      } catch (error) {
+        return [key, request.answer.defer(masked(error))] as const;
+      }
+    });
+    return new Started(request, Object.fromEntries(await Promise.all(entries)));
+  }
+
+  #arguments({ document }: Checked, { variables, operationName, context }: Operation): ExecutionArgs {
+    return {
+      schema: this.#engine.schema,
+      document,
+      variableValues: variables,
+      operationName,
+      contextValue: context,
+    };
+  }
+
+  async execute(given: Operation): Promise<ExecutionResult> {
+    const operation = given.context === undefined ? { ...given, context: {} } : given;
+    const checked = this.#check(operation.query);
+    if (!('document' in checked) || checked.errors.length > 0) return { errors: checked.errors };
+    const started = await this.#read(checked, operation);
+    if (started && !started.request.answer.unfinished) return { data: started.data };
+    return coded(await execute({ ...this.#arguments(checked, operation), rootValue: started }));
+  }
+
+  async subscribe(given: Operation): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult> {
+    const operation = given.context === undefined ? { ...given, context: {} } : given;
+    const checked = this.#check(operation.query);
+    if (!('document' in checked) || checked.errors.length > 0) return { errors: checked.errors };
+    const result = await subscribe(this.#arguments(checked, operation));
+    return Symbol.asyncIterator in result ? result : coded(result);
+  }
+}

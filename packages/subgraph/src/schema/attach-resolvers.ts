@@ -1,0 +1,125 @@
+import {
+  defaultFieldResolver,
+  defaultTypeResolver,
+  type GraphQLAbstractType,
+  type GraphQLField,
+  type GraphQLFieldResolver,
+  type GraphQLObjectType,
+  getNamedType,
+  isAbstractType,
+  isObjectType,
+} from 'graphql';
+import { fromUserCode, masked } from '../errors.js';
+import type { Result } from '../read/answer.js';
+import type { Engine } from '../read/engine.js';
+import { planRoot, type Root } from '../read/plan-root.js';
+import { isResolvedLater } from '../read/plan-shape.js';
+import { plannerFor } from '../read/planner.js';
+import { requestOf, Started } from '../read/requests.js';
+import { adoptValue, mayBeEntity } from './adoption.js';
+
+type Resolver = GraphQLFieldResolver<unknown, unknown>;
+type Field = GraphQLField<unknown, unknown>;
+
+/** A generated field's value is in its parent's result already, under its response key. */
+const fromResult: Resolver = (result, _args, _context, info) => (result as Result)[info.path.key];
+
+function rootResolver(engine: Engine, root: Root, definition: Field): Resolver {
+  return async (parent, args, context, info) => {
+    if (parent instanceof Started) return parent.data[info.path.key];
+    const planner = plannerFor(engine, info);
+    const selected = { key: String(info.path.key), name: info.fieldName, nodes: info.fieldNodes, definition };
+    try {
+      return await planner.once(info.fieldNodes, root, () => planRoot(planner, root, selected))(
+        requestOf(engine, context, info),
+        args,
+      );
+    } catch (error) {
+      throw masked(error);
+    }
+  };
+}
+
+const isThenable = (value: unknown): value is PromiseLike<unknown> =>
+  typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+
+/** Runs a user's resolver behind its directives, and turns the rows that it returns into results. */
+function userResolver(engine: Engine, coordinate: string, resolve: Resolver, adopts: boolean): Resolver {
+  const run: Resolver = (parent, args, context, info) => {
+    const request = requestOf(engine, context, info);
+    try {
+      const given = resolve(parent, args, context, info);
+      const value = adopts ? adoptValue(request, info.returnType, given, info) : given;
+      return isThenable(value)
+        ? value.then(undefined, (error) => Promise.reject(fromUserCode(error)))
+        : value;
+    } catch (error) {
+      throw fromUserCode(error);
+    }
+  };
+  if (!engine.requirements.has(coordinate)) return run;
+  return async (parent, args, context, info) => {
+    await requestOf(engine, context, info)
+      .access.require(coordinate)
+      .catch((error) => Promise.reject(masked(error)));
+    return run(parent, args, context, info);
+  };
+}
+
+/** In a result, such a field's place holds its row; or null or an error, if the caller may not read it. */
+function onRow(resolve: Resolver): Resolver {
+  return (result, args, context, info) => {
+    const row = (result as Result)[info.path.key];
+    return row === null || row instanceof Error ? row : resolve(row, args, context, info);
+  };
+}
+
+/** What a generated type runs on a row for a field, if the field was not worked out as the row was read. */
+function laterResolver(engine: Engine, type: GraphQLObjectType, definition: Field): Resolver | undefined {
+  const field = engine.entities.get(type.name)?.fields.get(definition.name);
+  if (!field || field.kind === 'external' || engine.handWritten.has(`${type.name}.${definition.name}`)) {
+    return definition.resolve ?? defaultFieldResolver;
+  }
+  return field.kind === 'computed' && isResolvedLater(field, definition.type)
+    ? (field.resolve as Resolver)
+    : undefined;
+}
+
+function attachField(engine: Engine, type: GraphQLObjectType, field: Field): void {
+  const coordinate = `${type.name}.${field.name}`;
+  const adopts = () => mayBeEntity(engine, getNamedType(field.type));
+  if (engine.entities.has(type.name)) {
+    const later = laterResolver(engine, type, field);
+    field.resolve = later ? onRow(userResolver(engine, coordinate, later, adopts())) : fromResult;
+  } else if (field.resolve || adopts() || engine.requirements.has(coordinate)) {
+    field.resolve = userResolver(engine, coordinate, field.resolve ?? defaultFieldResolver, adopts());
+  }
+  if (field.subscribe) field.subscribe = userResolver(engine, coordinate, field.subscribe, false);
+}
+
+function attachTypeResolver(engine: Engine, type: GraphQLAbstractType): void {
+  const otherwise = type.resolveType ?? defaultTypeResolver;
+  type.resolveType = (value, context, info, abstract) =>
+    requestOf(engine, context, info).answer.typeOf(value) ?? otherwise(value, context, info, abstract);
+}
+
+/** Gives the generated fields their resolvers, and fits the hand-written ones in among them. */
+export function attachResolvers(
+  engine: Engine,
+  roots: ReadonlyMap<string, Root>,
+  isGenerated: (type: string) => boolean,
+): void {
+  const query = engine.schema.getQueryType();
+  for (const type of Object.values(engine.schema.getTypeMap())) {
+    if (isAbstractType(type) && mayBeEntity(engine, type)) attachTypeResolver(engine, type);
+    if (!isObjectType(type) || type.name.startsWith('__')) continue;
+    const around = isGenerated(type.name) && !engine.entities.has(type.name);
+    for (const field of Object.values(type.getFields())) {
+      const root = type === query && !field.resolve ? roots.get(field.name) : undefined;
+      if (root) field.resolve = rootResolver(engine, root, field);
+      else if (around) field.resolve = fromResult;
+      else if (type !== query || !['_entities', '_service'].includes(field.name))
+        attachField(engine, type, field);
+    }
+  }
+}

@@ -1,0 +1,165 @@
+import { buildSubgraphSchema } from '@apollo/subgraph';
+import {
+  type DefinitionNode,
+  type GraphQLEnumType,
+  type GraphQLError,
+  type GraphQLSchema,
+  isAbstractType,
+  isObjectType,
+  isScalarType,
+  Kind,
+  parse,
+  specifiedScalarTypes,
+  visit,
+} from 'graphql';
+import * as stockScalars from 'graphql-scalars';
+import { type Entity, isStored } from '../model/description.js';
+import type { Problems } from '../model/problems.js';
+import type { Root } from '../read/plan-root.js';
+import { described } from './directives.js';
+import { defineEntity } from './entity-types.js';
+import { type ComposedDirective, linksFor, withoutFederationLink } from './federation-link.js';
+import { HandWritten, type Resolvers, type TypeDefs } from './hand-written.js';
+import { RootFields } from './root-fields.js';
+import { type Scalar, scalars } from './scalars.js';
+import { block, TypeWriter, type WriterOptions } from './type-writer.js';
+
+export interface SchemaOptions extends Omit<WriterOptions, 'handWritten'> {
+  readonly typeDefs: TypeDefs | undefined;
+  readonly resolvers: Resolvers;
+  readonly composeDirectives: readonly ComposedDirective[];
+}
+
+export interface BuiltSchema {
+  readonly schema: GraphQLSchema;
+  readonly sdl: string;
+  readonly roots: ReadonlyMap<string, Root>;
+  /** Scalars and enums whose serialising the library knows. */
+  readonly idempotent: ReadonlySet<string>;
+  isGenerated(type: string): boolean;
+}
+
+/** Defines the scalars that options and hand-written SDL mention without defining them. */
+function defineMentioned(writer: TypeWriter): Record<string, Scalar> {
+  const found: Record<string, Scalar> = {};
+  for (const [name, owner] of writer.mentioned) {
+    if (writer.has(name) || /^(_|link__|federation__)/.test(name)) continue;
+    const stock = (stockScalars.resolvers as Record<string, Scalar>)[name];
+    if (!stock) {
+      writer.problems.add(
+        owner,
+        `the type ${name} is not defined. Define it in typeDefs, or use a scalar of graphql-scalars.`,
+      );
+      continue;
+    }
+    const { serialize, parseValue, parseLiteral, description } = stock;
+    found[name] = { serialize, parseValue, parseLiteral, description };
+    writer.define(
+      name,
+      { owner, role: 'scalar', fix: 'define it in typeDefs' },
+      () => `${described(description)}scalar ${name}`,
+    );
+  }
+  return found;
+}
+
+/** A generated enum holds stored values, as resolvers expect, and also serialises its own names. */
+function acceptNames(type: GraphQLEnumType): void {
+  const serialize = type.serialize.bind(type);
+  type.serialize = (value) => (typeof value === 'string' && type.getValue(value) ? value : serialize(value));
+}
+
+function checkResolvers(problems: Problems, schema: GraphQLSchema, resolvers: Resolvers): void {
+  for (const [name, fields] of Object.entries(resolvers)) {
+    const type = schema.getType(name);
+    if (!type)
+      problems.unknown('resolvers', name, 'the schema has no such type', Object.keys(schema.getTypeMap()));
+    if (!isObjectType(type) && !isAbstractType(type)) continue;
+    const known = 'getFields' in type ? Object.keys(type.getFields()) : [];
+    for (const field of Object.keys(fields).filter(
+      (each) => !each.startsWith('__') && !known.includes(each),
+    )) {
+      problems.unknown(name, field, 'it has a resolver, but is not in the schema', known);
+    }
+  }
+}
+
+function parseGenerated(problems: Problems, definitions: readonly string[]): DefinitionNode[] {
+  return definitions.flatMap((definition) => {
+    try {
+      return parse(definition, { noLocation: true }).definitions;
+    } catch (error) {
+      const { message, locations } = error as GraphQLError;
+      const line = definition.split('\n')[(locations?.[0]?.line ?? 1) - 1]?.trim();
+      return (
+        problems.add(
+          /^(?:".*" )?\w+ (\w+)/.exec(definition)?.[1] ?? 'schema',
+          `${message} Check the options behind: ${line}`,
+        ) ?? []
+      );
+    }
+  });
+}
+
+/** Writes the SDL of some entities, adds what is hand-written, and has Apollo make a subgraph of it. */
+export function buildSchema(entities: readonly Entity[], options: SchemaOptions): BuiltSchema {
+  const { problems, resolvers } = options;
+  const handWritten = new HandWritten(problems, options.typeDefs, entities);
+  const ownTypes = handWritten.typeNames();
+  const writer = new TypeWriter({ ...options, handWritten: ownTypes });
+  const query = new RootFields(writer, handWritten.fieldsOf('Query'));
+  for (const entity of entities) defineEntity(writer, entity, handWritten.fieldsOf(entity.name).size > 0);
+  for (const entity of entities.filter(isStored)) query.add(entity);
+  for (const definition of handWritten.definitions)
+    visit(definition, { NamedType: ({ name }) => void writer.use(name.value, 'typeDefs') });
+
+  const written = writer.finish();
+  const stock = defineMentioned(writer);
+  const generated = [
+    ...(query.lines.length > 0 ? [block('type Query', query.lines)] : []),
+    ...written,
+    ...writer.finish(),
+  ];
+  const definitions = [...parseGenerated(problems, generated), ...handWritten.definitions];
+  const links = parse(linksFor(definitions, options.composeDirectives)).definitions;
+  problems.throwIfAny();
+
+  const library = Object.keys(scalars).filter(
+    (name) => !resolvers[name] && (writer.scalars.has(name) || ownTypes.has(name)),
+  );
+  const ours = {
+    ...stock,
+    ...Object.fromEntries(library.map((name) => [name, scalars[name]])),
+    ...Object.fromEntries([...writer.enums].map(([name, values]) => [name, Object.fromEntries(values)])),
+  };
+  let schema: GraphQLSchema;
+  try {
+    const typeDefs = {
+      kind: Kind.DOCUMENT,
+      definitions: [...links, ...withoutFederationLink(definitions)],
+    } as const;
+    schema = buildSubgraphSchema({ typeDefs, resolvers: { ...ours, ...resolvers } } as Parameters<
+      typeof buildSubgraphSchema
+    >[0]);
+  } catch (error) {
+    const { causes = [error as Error] } = error as { causes?: Error[] };
+    for (const { message } of causes) problems.add('schema', message);
+    return problems.fail();
+  }
+  checkResolvers(problems, schema, resolvers);
+
+  const enums = [...writer.enums.keys()].filter((name) => !resolvers[name]);
+  for (const name of enums) acceptNames(schema.getType(name) as GraphQLEnumType);
+  const service = schema.getQueryType()?.getFields()._service?.resolve as () => { sdl: string };
+  return {
+    schema,
+    sdl: service().sdl,
+    roots: query.roots,
+    idempotent: new Set([
+      ...specifiedScalarTypes.map(({ name }) => name),
+      ...library.filter((name) => isScalarType(schema.getType(name))),
+      ...enums,
+    ]),
+    isGenerated: (type) => writer.generated(type),
+  };
+}

@@ -1,0 +1,67 @@
+import type { GraphQLInterfaceType, GraphQLNamedType, GraphQLResolveInfo, GraphQLUnionType } from 'graphql';
+import { badInput, fromUserCode } from '../errors.js';
+import type { Engine } from '../read/engine.js';
+import { plannerFor } from '../read/planner.js';
+import { checkRepresentations, type Representation, readEntities } from '../read/read-entities.js';
+import { loaderOf, requestOf, Started } from '../read/requests.js';
+import { adoptRow } from './adoption.js';
+
+type ReferenceResolver = (
+  representation: Representation,
+  context: unknown,
+  info: GraphQLResolveInfo,
+) => unknown;
+
+/** Where @apollo/subgraph keeps a type's `__resolveReference`. */
+type WithReference = { apollo?: { subgraph?: { resolveReference?: ReferenceResolver } } };
+
+function resolveReferenceOf(engine: Engine, type: GraphQLNamedType): ReferenceResolver {
+  const handWritten = (type.extensions as WithReference).apollo?.subgraph?.resolveReference;
+  const entity = engine.entities.get(type.name);
+  return async (representation, context, info) => {
+    const request = requestOf(engine, context, info);
+    if (engine.requirements.has(type.name)) await request.access.require(type.name);
+    if (entity && !handWritten) {
+      const load = (all: readonly Representation[]) =>
+        readEntities(request, plannerFor(engine, info), info.fieldNodes, all);
+      return loaderOf(request, info.fieldNodes, load).load(representation);
+    }
+    try {
+      const row = handWritten ? await handWritten(representation, context, info) : representation;
+      return entity && row ? await adoptRow(request, entity, row as object, info) : row;
+    } catch (error) {
+      throw fromUserCode(error);
+    }
+  };
+}
+
+const hasKey = ({ astNode, extensionASTNodes }: GraphQLInterfaceType) =>
+  [astNode, ...extensionASTNodes].some((node) => node?.directives?.some(({ name }) => name.value === 'key'));
+
+/** Gives each entity its `__resolveReference`, and makes a bad representation spoil only its own slot. */
+export function attachEntityResolvers(engine: Engine): void {
+  const field = engine.schema.getQueryType()?.getFields()._entities;
+  if (!field) return;
+  const objects = (engine.schema.getType('_Entity') as GraphQLUnionType).getTypes();
+  const types = [...new Set(objects.flatMap((type) => [type, ...type.getInterfaces().filter(hasKey)]))];
+  for (const type of types) {
+    type.extensions = {
+      ...type.extensions,
+      apollo: { subgraph: { resolveReference: resolveReferenceOf(engine, type) } },
+    };
+  }
+  const names = new Set(types.map(({ name }) => name));
+  const apollo = field.resolve as NonNullable<typeof field.resolve>;
+  field.resolve = (root, { representations }: { representations: Representation[] }, context, info) => {
+    if (root instanceof Started) return root.data[info.path.key];
+    checkRepresentations(requestOf(engine, context, info), representations);
+    return representations.map((representation, position) => {
+      if (names.has(representation.__typename))
+        return (apollo(root, { representations: [representation] }, context, info) as unknown[])[0];
+      return badInput(
+        ['representations', position],
+        `${JSON.stringify(representation.__typename)} is not an entity of this subgraph.`,
+      );
+    });
+  };
+}

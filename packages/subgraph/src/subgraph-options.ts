@@ -1,0 +1,97 @@
+import { Model } from 'sequelize';
+import { defaultLimits, type Limits } from './limits.js';
+import { familyOptions, namesOf } from './model/check-options.js';
+import type { EntityDefinition } from './model/entity.js';
+import { defaultNaming, type Naming } from './model/naming.js';
+import type { Families } from './model/options.js';
+import type { Problems } from './model/problems.js';
+import type { AuthorizationOptions, TransactionSource } from './read/engine.js';
+import type { ComposedDirective } from './schema/federation-link.js';
+import type { Resolvers, TypeDefs } from './schema/hand-written.js';
+import { supportedDialects } from './sql/dialects/dialect-of.js';
+import type { CustomOperators } from './sql/statement.js';
+
+export interface SubgraphOptions<Context = unknown> {
+  readonly name: string;
+  readonly entities: readonly EntityDefinition<Context>[];
+  /** SDL to add to what is generated. */
+  readonly typeDefs?: TypeDefs;
+  readonly resolvers?: Resolvers<Context>;
+  /** GraphQL types for column types, by Sequelize key or SQL name: `{ LTREE: 'String' }`. */
+  readonly types?: Readonly<Record<string, string>>;
+  readonly naming?: Partial<Naming>;
+  readonly families?: Families;
+  /** Filter operators to add, by scalar. */
+  readonly operators?: CustomOperators;
+  readonly composeDirectives?: readonly ComposedDirective[];
+  readonly authorization?: AuthorizationOptions<Context>;
+  readonly transaction?: TransactionSource<Context>;
+  readonly limits?: Partial<Limits>;
+  /** False for a connection pooler that cannot keep prepared statements. Default: true. */
+  readonly preparedStatements?: boolean;
+  /** Default: `console.warn`. */
+  readonly onWarning?: (message: string) => void;
+}
+
+const known = namesOf<SubgraphOptions>()(
+  'name',
+  'entities',
+  'typeDefs',
+  'resolvers',
+  'types',
+  'naming',
+  'families',
+  'operators',
+  'composeDirectives',
+  'authorization',
+  'transaction',
+  'limits',
+  'preparedStatements',
+  'onWarning',
+);
+
+function checkEntity(
+  problems: Problems,
+  definition: Partial<EntityDefinition> | undefined,
+  index: number,
+): void {
+  const model = definition?.model;
+  if (!(model?.prototype instanceof Model)) {
+    problems.add(`entities[${index}]`, 'expected entity(Model), with a model of the same copy of Sequelize.');
+  } else if (!model.sequelize) {
+    problems.add(
+      model.name,
+      'the model has not been initialised. Call its init, or addModels, before createSubgraph.',
+    );
+  } else if (!supportedDialects.includes(model.sequelize.getDialect())) {
+    problems.add(
+      model.name,
+      `the dialect ${model.sequelize.getDialect()} is not one of ${supportedDialects.join(', ')}.`,
+    );
+  }
+}
+
+/** Reports what is wrong with the options themselves. It throws if the models cannot even be read. */
+export function checkSubgraphOptions(problems: Problems, options: SubgraphOptions): void {
+  if (!Array.isArray(options.entities))
+    problems.add('entities', 'expected a list such as [entity(Book)], or entitiesOf(sequelize).');
+  else for (const [index, definition] of options.entities.entries()) checkEntity(problems, definition, index);
+  problems.throwIfAny();
+
+  if (typeof options.name !== 'string' || options.name === '')
+    problems.add('name', 'a subgraph needs a name.');
+  problems.checkKeys('createSubgraph', options, known);
+  problems.checkKeys('naming', options.naming, Object.keys(defaultNaming));
+  problems.checkKeys('families', options.families, familyOptions);
+  problems.checkKeys(
+    'authorization',
+    options.authorization,
+    namesOf<AuthorizationOptions>()('identity', 'policies'),
+  );
+  problems.checkKeys('limits', options.limits, Object.keys(defaultLimits));
+  for (const [name, limit] of Object.entries(options.limits ?? {})) {
+    const valid = limit === Number.POSITIVE_INFINITY || (Number.isInteger(limit) && limit > 0);
+    if (!valid)
+      problems.add(`limits.${name}`, `expected a whole number above 0, or Infinity, and got ${limit}.`);
+  }
+}
