@@ -41,6 +41,17 @@ function countErrors(host: Host, { errors }: Result): string[] | undefined {
   return codes;
 }
 
+/** A validation error's guess at what was meant would give the schema away, name by name. */
+function withoutSuggestions(reply: Reply): Reply {
+  const { data, errors, extensions } = reply.result;
+  if (data !== undefined || !errors) return reply;
+  const plain = errors.map((error) => ({
+    ...(error instanceof GraphQLError ? error.toJSON() : error),
+    message: error.message.replace(/ Did you mean [^?]*\?$/, ''),
+  }));
+  return { ...reply, result: { errors: plain, ...(extensions && { extensions }) } };
+}
+
 async function perform(host: Host, service: Service, operation: Operation, call: Call) {
   if (operation.definition.operation !== OperationTypeNode.SUBSCRIPTION)
     return service.execute(operation, call);
@@ -76,6 +87,8 @@ export async function dispatch(
     operation = await admit();
     const work = perform.bind(undefined, host, service, operation, call);
     outcome = await (span ? span.activate(work) : work());
+    if (!host.settings.introspection && !(outcome instanceof ResultStream))
+      outcome = withoutSuggestions(outcome);
   } catch (error) {
     outcome = replyOf(presentable(host, error, call.id));
   }

@@ -46,6 +46,8 @@ const variables: readonly (readonly [name: string, option: string, read: Reader]
   ['SEQFED_SHUTDOWN_TIMEOUT', 'shutdown.timeout', number],
 ];
 
+const groupOf = (option: string) => option.replace(/\..*/, '');
+
 function withValue<Options extends object>(options: Options, option: string, value: unknown): Options {
   const [name = option, key] = option.split('.');
   if (key === undefined) return { ...options, [name]: value };
@@ -64,6 +66,9 @@ export function withEnvironment<Options extends HostOptions>(
     const value = environment[name]?.trim();
     // An empty secret is more likely a failed look-up than a wish to let everyone in.
     if (value === undefined || (value === '' && !name.endsWith('_SECRET'))) continue;
+    // `SEQFED_TRACING=false` has to work while the collector's URL is still set.
+    const group = groupOf(option);
+    if (sources.has(group) && Reflect.get(merged, group) === false) continue;
     merged = withValue(merged, option, read(value));
     sources.set(option, name);
   }
@@ -73,7 +78,7 @@ export function withEnvironment<Options extends HostOptions>(
     if (blamed.length > 0) return [{ path: blamed.join(', '), message }];
     // One variable of a group is set, and another that the group needs is not.
     const missing = variables.find(([, option]) => option === path)?.[0];
-    const started = [...sources.keys()].some((option) => option.split('.')[0] === path.split('.')[0]);
+    const started = [...sources.keys()].some((option) => groupOf(option) === groupOf(path));
     return missing && started ? [{ path: missing, message }] : [];
   });
   throwProblems('The environment is not valid:', problems);
