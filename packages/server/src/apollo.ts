@@ -63,9 +63,8 @@ export async function startApollo(
       warn: forward('warn'),
       error: forward('error'),
     },
-    // The host refuses introspection itself, on every transport.
+    // The host refuses introspection and hides suggestions itself, on every transport.
     introspection: true,
-    hideSchemaDetailsFromClientErrors: !host.settings.introspection,
     includeStacktraceInErrorResponses: false,
     persistedQueries: false,
     stopOnTerminationSignals: false,

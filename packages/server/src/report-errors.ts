@@ -12,7 +12,8 @@ function faultOf({ originalError, path, extensions }: GraphQLError): { cause: un
     return extensions.code === INTERNAL ? { cause: originalError.cause ?? originalError } : undefined;
   }
   // Without a path it is about the request, such as a variable that a scalar rejected.
-  return originalError && path && !extensions.code ? { cause: originalError } : undefined;
+  const unexpected = (extensions.code ?? INTERNAL) === INTERNAL;
+  return originalError && path && unexpected ? { cause: originalError } : undefined;
 }
 
 /** Logs the faults behind a result's errors and, in production, hides the messages of those not yet masked. */
