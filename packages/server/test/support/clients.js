@@ -1,0 +1,58 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { createClient as createSseClient } from 'graphql-sse';
+import { createClient as createSocketClient } from 'graphql-ws';
+import { onTestFinished } from 'vitest';
+import { WebSocket } from 'ws';
+
+/** One request on a connection of its own, with no header but those given. */
+export async function send(url, { body, ...options } = {}) {
+  const [response] = await once(request(url, { agent: false, ...options }).end(body), 'response');
+  const answer = await text(response);
+  const json = response.headers['content-type']?.includes('json') ? JSON.parse(answer) : {};
+  return { status: response.statusCode, headers: response.headers, text: answer, ...json };
+}
+
+export function post(url, operation, headers = {}) {
+  const body = JSON.stringify(typeof operation === 'string' ? { query: operation } : operation);
+  return send(url, { method: 'POST', body, headers: { 'content-type': 'application/json', ...headers } });
+}
+
+export const codeOf = ({ errors }) => errors?.[0].extensions.code;
+
+export function socketClient(url, { headers, ...options } = {}) {
+  const webSocketImpl = class extends WebSocket {
+    constructor(address, protocol) {
+      super(address, protocol, { headers });
+    }
+  };
+  const client = createSocketClient({
+    url: url.replace('http', 'ws'),
+    webSocketImpl,
+    retryAttempts: 0,
+    ...options,
+  });
+  onTestFinished(() => client.dispose().catch(() => {}));
+  return client;
+}
+
+function sseClient(url, options = {}) {
+  const client = createSseClient({ url, retryAttempts: 0, ...options });
+  onTestFinished(() => client.dispose());
+  return client;
+}
+
+export const streamingClients = { WebSocket: socketClient, SSE: sseClient };
+
+/** Every result of an operation. The errors that end a WebSocket operation count as one. */
+export async function resultsOf(client, query) {
+  const results = [];
+  try {
+    for await (const result of client.iterate({ query })) results.push(result);
+  } catch (errors) {
+    if (!Array.isArray(errors)) throw errors;
+    results.push({ errors });
+  }
+  return results;
+}

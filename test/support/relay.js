@@ -1,0 +1,44 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+
+const usualPorts = { 'postgres:': 5432, 'mariadb:': 3306, 'mysql:': 3306, 'redis:': 6379 };
+
+/**
+ * A TCP relay to the server at a URL, so that a test can cut its own connections and no others.
+ * `cut` drops every connection and turns new ones away until `restore`.
+ */
+export async function startRelay(url) {
+  const { hostname, port, protocol } = new URL(url);
+  const sockets = new Set();
+  let open = true;
+  const server = createServer((client) => {
+    if (!open) return client.resetAndDestroy();
+    const upstream = connect({ host: hostname, port: Number(port || usualPorts[protocol]), noDelay: true });
+    for (const [from, to] of [
+      [client.setNoDelay(), upstream],
+      [upstream, client],
+    ]) {
+      sockets.add(from);
+      from.on('error', () => to.destroy()).on('close', () => sockets.delete(from));
+      from.pipe(to);
+    }
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+
+  function cut() {
+    open = false;
+    for (const socket of sockets) socket.destroy();
+  }
+
+  return {
+    url: Object.assign(new URL(url), { host: `127.0.0.1:${server.address().port}` }).href,
+    cut,
+    restore() {
+      open = true;
+    },
+    close() {
+      cut();
+      server.close();
+    },
+  };
+}
