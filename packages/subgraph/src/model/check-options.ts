@@ -9,6 +9,7 @@ import type {
   PolymorphicOptions,
   ReferenceOptions,
   RelationOptions,
+  RootOptions,
 } from './options.js';
 import type { Problems } from './problems.js';
 
@@ -30,7 +31,8 @@ const directives = [
   'policy',
   'directives',
 ] as const;
-const common = [...directives, 'description', 'deprecated', 'override', 'external', 'provides'] as const;
+const ofRoots = [...directives, 'description', 'deprecated', 'override', 'provides'] as const;
+const common = [...ofRoots, 'external'] as const;
 const compared = [...common, 'filterable', 'sortable'] as const;
 
 export const familyOptions = namesOf<Families>()('one', 'list', 'connection', 'aggregate', 'groups');
@@ -67,6 +69,7 @@ const sections = {
   relations: relationOptions,
   references: namesOf<ReferenceOptions>()(...common, 'type', 'key', 'inverse', 'interfaceObject'),
   polymorphic: namesOf<PolymorphicOptions>()(...common, 'discriminator', 'associations', 'type'),
+  roots: namesOf<RootOptions>()(...ofRoots),
 };
 
 function checkOptionNames(problems: Problems, { label, options }: StoredEntity): void {

@@ -50,6 +50,8 @@ export interface CommonFieldOptions extends DirectiveOptions {
   readonly provides?: string;
 }
 
+export type RootOptions = Omit<CommonFieldOptions, 'external'>;
+
 interface ComparisonOptions {
   /** Whether filters, groups and aggregates may use it. Off by default behind a getter. */
   readonly filterable?: boolean;
@@ -173,8 +175,8 @@ export interface EntityOptions<M extends Model = Model, Context = unknown> exten
   readonly polymorphic?: Readonly<Record<string, PolymorphicOptions<M>>>;
   /** Single-table inheritance: the entity becomes an interface. */
   readonly subtypes?: SubtypeOptions<M>;
-  /** False generates no Query fields. */
-  readonly roots?: boolean;
+  /** False generates no Query fields. An object gives some of them options, by their generated names. */
+  readonly roots?: boolean | Readonly<Record<string, RootOptions>>;
   readonly families?: Families;
   /** The model adds fields to an entity that another subgraph owns, and may have no row for it. */
   readonly contributes?: boolean;

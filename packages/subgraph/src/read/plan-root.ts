@@ -16,6 +16,13 @@ export type Root =
 export type RootRead = (request: Request, args: Arguments) => Promise<unknown>;
 
 export function planRoot(planner: Planner, root: Root, selected: Selected): RootRead {
+  const read = planRead(planner, root, selected);
+  const coordinate = `Query.${selected.name}`;
+  if (!planner.engine.requirements.has(coordinate)) return read;
+  return (request, args) => request.access.require(coordinate).then(() => read(request, args));
+}
+
+function planRead(planner: Planner, root: Root, selected: Selected): RootRead {
   const { entity } = root;
   if (root.family !== 'one') {
     const read = planFamily({ planShape, planner, selected }, root.family, entity);

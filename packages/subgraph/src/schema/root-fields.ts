@@ -2,7 +2,7 @@ import { familyNames } from '../model/add-relation.js';
 import type { Key, StoredEntity } from '../model/description.js';
 import type { Naming } from '../model/naming.js';
 import type { Root } from '../read/plan-root.js';
-import { directivesOf } from './directives.js';
+import { described, directivesOf } from './directives.js';
 import { signatureOf } from './family-types.js';
 import type { TypeWriter } from './type-writer.js';
 
@@ -14,6 +14,8 @@ export function rootNames(naming: Naming, { name, options }: StoredEntity) {
 
 export const keyArguments = ({ parts }: Key) =>
   parts.map(({ argument, type }) => `${argument}: ${type}!`).join(', ');
+
+const optionsByRoot = ({ options: { roots } }: StoredEntity) => (typeof roots === 'object' ? roots : {});
 
 /** The generated fields of Query: their SDL, and what each reads. */
 export class RootFields {
@@ -34,7 +36,9 @@ export class RootFields {
     const rest = this.#handWritten.has(name) ? undefined : signature();
     if (!rest || !this.#writer.claim(`Query.${name}`, { owner: label, role, fix })) return;
     const { shareable, inaccessible, tags } = options;
-    this.lines.push(name + rest + directivesOf({ shareable, inaccessible, tags }));
+    const own = optionsByRoot(root.entity)[name];
+    const directives = directivesOf({ shareable, inaccessible, tags, ...own });
+    this.lines.push(described(own?.description) + name + rest + directives);
     this.roots.set(name, root);
   }
 
@@ -63,6 +67,11 @@ export class RootFields {
         const signature = signatureOf(this.#writer, family, entity);
         return signature && `${signature.args}: ${signature.type}!`;
       });
+    }
+    const generated = [...this.roots].flatMap(([name, root]) => (root.entity === entity ? name : []));
+    for (const name of Object.keys(optionsByRoot(entity))) {
+      if (!generated.includes(name))
+        this.#writer.problems.unknown(`${entity.label}.roots`, name, 'no such root is generated', generated);
     }
   }
 }
