@@ -1,11 +1,59 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { GatewayConfig } from '@graphql-hive/gateway-runtime';
+import type { HostOptions } from '#hosting';
+import type { Caller } from './caller.js';
+import type { Policy } from './operation/authorize.js';
+
+/** How the router talks to subgraphs. */
+export interface SubgraphCallOptions {
+  /** The client's headers that reach subgraphs. Default: `['authorization']`. */
+  readonly forwardHeaders?: readonly string[] | undefined;
+  /** Fixed headers for every subgraph, or a function from a subgraph's name to its own. */
+  readonly headers?: FixedHeaders | ((subgraph: string) => FixedHeaders | undefined) | undefined;
+  /** Milliseconds to wait for a subgraph. Default: 30,000. */
+  readonly timeout?: number | undefined;
+  /** How many events may wait for one subscriber before it is ended with an error. Default: 1,000. */
+  readonly eventQueue?: number | undefined;
+  /** Asks subgraphs for federated traces, which observers find in each call's `extensions.ftv1`. */
+  readonly federatedTracing?: boolean | undefined;
+}
+
+type FixedHeaders = Readonly<Record<string, string>>;
+
+/** How the router picks the side of each `@override` label. */
+export interface RolloutOptions {
+  /** The rollouts file, which is reloaded when it changes. Until it exists, every label is on its old side. */
+  readonly file?: string | undefined;
+  /** The header that tells users apart when a request has no token. */
+  readonly userHeader?: string | undefined;
+  /** Returns true for the new side, false for the old, or undefined to leave it to the file. */
+  readonly flag?: ((label: string, caller: Caller) => Flag | Promise<Flag>) | undefined;
+  /** How many shadow queries may run at once. Default: 4. */
+  readonly shadowConcurrency?: number | undefined;
+  /** Puts both sides' values in reports and logs of differences. Default: false. */
+  readonly showValues?: boolean | undefined;
+}
+
+type Flag = boolean | undefined;
+
 /** The `router` section of a configuration file. */
-export interface RouterOptions {
-  /** Default: 4000. Zero takes any free port. */
-  readonly port?: number | undefined;
-  /** Default: 127.0.0.1. */
-  readonly host?: string | undefined;
+export interface RouterOptions extends HostOptions {
   /** Serves GraphiQL to browsers. Default: on, except in production. */
   readonly graphiql?: boolean | undefined;
+  /** Shows clients why a subgraph failed. Default: on, except in production. */
+  readonly errorDetails?: boolean | undefined;
+  /** A function for each name that `@policy` uses. */
+  readonly policies?: Readonly<Record<string, Policy>> | undefined;
+  readonly subgraphs?: SubgraphCallOptions | undefined;
+  readonly rollouts?: RolloutOptions | undefined;
+  /** Default: `native` (Rust) where it has a build, and `portable` (JavaScript) elsewhere. */
+  readonly planner?: 'native' | 'portable' | undefined;
+  /** Hive Gateway, Yoga or Envelop plugins. They run after the router's own. */
+  readonly plugins?: GatewayConfig['plugins'];
+  /** Further HTTP handlers, by exact path. They answer anyone who can reach the router. */
+  readonly routes?:
+    | Readonly<Record<string, (req: IncomingMessage, res: ServerResponse) => unknown>>
+    | undefined;
 }
 
 export interface StartRouterOptions extends RouterOptions {

@@ -1,0 +1,90 @@
+import { codedError, type Data, isData, type ResponseError } from '../result.js';
+import type { FieldShape, Shape } from './shape.js';
+
+/** A null whose cause is already reported, on its way up to a place that may hold it. */
+const FAILED = Symbol('failed');
+
+/** Cuts what subgraphs answered down to what the client selected, and carries nulls up as GraphQL requires. */
+export class Completion {
+  readonly #errors: ResponseError[];
+  /** Subgraphs' errors already account for missing values. */
+  readonly #explained: boolean;
+  readonly #introspect: (field: FieldShape) => unknown;
+  readonly #path: (string | number)[] = [];
+
+  /** Adds its own errors to `errors`. */
+  constructor(errors: ResponseError[], introspect: (field: FieldShape) => unknown) {
+    this.#errors = errors;
+    this.#explained = errors.length > 0;
+    this.#introspect = introspect;
+  }
+
+  complete(shape: Shape, source: Data): Data | null {
+    const data = this.#object(shape, source);
+    return data === FAILED ? null : data;
+  }
+
+  #object(shape: Shape, source: Data): Data | null | typeof FAILED {
+    const fields = shape.fieldsOf(source);
+    if (!fields) return null;
+    const result: Data = {};
+    for (const field of fields) {
+      const fetched = source[field.fetchedKey];
+      // An entity that its subgraph does not have, or hides, reads as null with no error.
+      if (fetched === undefined && field.required[0] && !field.denial && this.#path.length > 0) return null;
+      this.#path.push(field.key);
+      const value = this.#field(field, fetched);
+      this.#path.pop();
+      if (value === FAILED) return FAILED;
+      if (field.key !== '__proto__') result[field.key] = value;
+      else Object.defineProperty(result, field.key, { value, enumerable: true });
+    }
+    return result;
+  }
+
+  #field(field: FieldShape, fetched: unknown): unknown {
+    if (field.typename) return field.typename;
+    if (field.introspection) return this.#introspect(field);
+    if (!field.denial) return this.#place(field, 0, fetched);
+    this.#report(field.denial);
+    return field.required[0] ? FAILED : null;
+  }
+
+  /** The value for the field itself at level 0, or for an item of one of its lists. */
+  #place(field: FieldShape, level: number, fetched: unknown): unknown {
+    const value = this.#value(field, level, fetched);
+    if (value !== null && value !== FAILED) return value;
+    if (!field.required[level]) return null;
+    if (value === null && !this.#explained) {
+      const message = `Cannot return null for non-nullable field ${field.coordinate}.`;
+      this.#report(codedError('INTERNAL_SERVER_ERROR', message));
+    }
+    return FAILED;
+  }
+
+  #value(field: FieldShape, level: number, fetched: unknown): unknown {
+    // A function is what an unanswered field called `constructor` or `valueOf` inherits.
+    if (fetched === undefined || fetched === null || typeof fetched === 'function') return null;
+    if (level + 1 < field.required.length) {
+      return Array.isArray(fetched) ? this.#list(field, level + 1, fetched) : null;
+    }
+    if (field.object) return isData(fetched) ? this.#object(field.object, fetched) : null;
+    return field.enumeration && !field.enumeration.getValue(String(fetched)) ? null : fetched;
+  }
+
+  #list(field: FieldShape, level: number, fetched: unknown[]): unknown {
+    const items: unknown[] = [];
+    for (let i = 0; i < fetched.length; i++) {
+      this.#path.push(i);
+      const item = this.#place(field, level, fetched[i]);
+      this.#path.pop();
+      if (item === FAILED) return FAILED;
+      items.push(item);
+    }
+    return items;
+  }
+
+  #report(error: ResponseError): void {
+    this.#errors.push({ ...error, path: [...this.#path] });
+  }
+}

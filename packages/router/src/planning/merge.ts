@@ -1,0 +1,22 @@
+import { type Data, isData } from '../result.js';
+
+/** Adds one subgraph's answer to what others gave for the same object. `source` becomes part of `target`. */
+export function merge(target: Data, source: Data): void {
+  for (const key in source) {
+    // No field has this name, and assigning it would replace the prototype.
+    if (key === '__proto__') continue;
+    const present = target[key];
+    const value = source[key];
+    if (!isData(present)) target[key] = value;
+    else if (isData(value)) merge(present, value);
+  }
+}
+
+/** A deep copy of a JSON value. */
+export function copy<Value>(value: Value): Value {
+  if (!isData(value)) return value;
+  if (Array.isArray(value)) return value.map(copy) as Value;
+  const result: Data = { ...value };
+  for (const key in result) if (isData(result[key])) result[key] = copy(result[key]);
+  return result as Value;
+}

@@ -1,0 +1,26 @@
+import type { DocumentNode } from 'graphql';
+import type { Data, ResponseError, Result } from '../result.js';
+
+/** One operation to send to one subgraph. A plan uses the same object every time it runs. */
+export interface Fetch {
+  readonly subgraph: string;
+  readonly kind: 'query' | 'mutation' | 'subscription';
+  readonly document: DocumentNode;
+}
+
+/** Sends a fetch. A subgraph that fails gives a result with errors, not a rejection. */
+export type Ask = (fetch: Fetch, variables: Data) => Promise<Result>;
+
+/** The state of one run of a plan. */
+export interface Run {
+  readonly variables: Data;
+  readonly ask: Ask;
+  /** All that subgraphs have answered so far, merged, keys included. */
+  readonly data: Data;
+  readonly errors: ResponseError[];
+}
+
+export type Plan = (run: Run) => Promise<unknown>;
+
+/** Plans a document with one operation, for the labels that are on their new side. */
+export type Planner = (document: DocumentNode, active: ReadonlySet<string>) => Promise<Plan>;

@@ -1,0 +1,62 @@
+import { GraphQLError } from 'graphql';
+import { type Data, isData, type ResponseError, type Result } from '../result.js';
+
+const INTERNAL = 'INTERNAL_SERVER_ERROR';
+
+/** Codes that blame the request rather than the service. */
+const CALLERS_FAULT = new Set<unknown>([
+  'BAD_USER_INPUT',
+  'NOT_FOUND',
+  'CONFLICT',
+  'UNAUTHENTICATED',
+  'FORBIDDEN',
+  'LIMIT_EXCEEDED',
+]);
+
+export function isServiceFailure({ errors }: Result): boolean {
+  return errors?.some(({ extensions }) => !CALLERS_FAULT.has(extensions?.code)) ?? false;
+}
+
+export function unavailable(subgraph: string, cause: string, details: boolean): ResponseError {
+  return {
+    message: `The subgraph "${subgraph}" is unavailable${details ? `: ${cause}` : ''}.`,
+    extensions: { code: 'SUBGRAPH_UNAVAILABLE', subgraph },
+  };
+}
+
+/** The runtime's HTTP transport reports its own failures as GraphQL errors. This finds the cause of one. */
+export function transportFailure({ data, errors }: Result): Error | undefined {
+  const error = data ? undefined : errors?.[0];
+  if (!(error instanceof GraphQLError) || !isData(error.extensions.request)) return undefined;
+  const { code, response } = error.extensions;
+  if (code !== 'RESPONSE_VALIDATION_FAILED' || !isData(response)) return error.originalError ?? error;
+  return new Error(`it answered HTTP ${response.status} without a GraphQL response`);
+}
+
+/**
+ * A subgraph's result with its errors fit for a client: each has a code and names the subgraph. Without
+ * `details`, an unexpected error loses its message, in which an older service may have put SQL.
+ */
+export function forClient(subgraph: string, result: Result, details: boolean): Result {
+  if (result.errors === undefined) return result;
+  const { errors, ...rest } = result;
+  if (!Array.isArray(errors) || errors.length === 0) return rest;
+  const clean = (error: unknown): ResponseError => {
+    const { message = error, path, extensions } = isData(error) ? error : ({} as Data);
+    // The runtime would read `http` as a status and headers for the router's own response.
+    const {
+      stacktrace,
+      exception,
+      http: _,
+      code = INTERNAL,
+      ...others
+    } = isData(extensions) ? extensions : ({} as Data);
+    const hidden = !details && code === INTERNAL;
+    return {
+      message: hidden ? 'Internal server error.' : String(message),
+      ...(Array.isArray(path) && { path }),
+      extensions: { ...(!hidden && others), ...(details && { stacktrace, exception }), code, subgraph },
+    };
+  };
+  return { ...rest, errors: errors.map(clean) };
+}
