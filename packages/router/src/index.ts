@@ -1,2 +1,11 @@
-export type { RouterOptions, StartRouterOptions } from './options.js';
+export type { Caller } from './caller.js';
+export { withEnvironment } from './environment.js';
+export type { OperationObservation, SubgraphCall } from './observation.js';
+export type { Policy } from './operation/authorize.js';
+export type { RolloutOptions, RouterOptions, StartRouterOptions, SubgraphCallOptions } from './options.js';
+export type { Difference } from './rollouts/compare.js';
+export { type RolloutChange, readRollouts, rollBack, setRollout } from './rollouts/file.js';
+export type { Rollout } from './rollouts/format.js';
+export type { LabelStatus, RolloutsStatus } from './rollouts/status.js';
+export { type Verification, type VerifyOptions, verifyRollout } from './rollouts/verify.js';
 export { type Router, startRouter } from './start-router.js';

@@ -1,45 +1,78 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { createGatewayRuntime } from '@graphql-hive/gateway-runtime';
-import { unifiedGraphHandler } from '@graphql-hive/router-runtime';
-import httpTransport from '@graphql-mesh/transport-http';
+import { listen } from '#hosting';
+import { createRouterHost } from './check-options.js';
+import { Gateway } from './gateway.js';
+import type { OperationObservation } from './observation.js';
 import type { StartRouterOptions } from './options.js';
+import type { RolloutsStatus } from './rollouts/status.js';
+import { createService } from './service.js';
 
 /** A router that is listening. */
 export interface Router {
+  /** The GraphQL endpoint. */
   readonly url: string;
-  /** Serves another supergraph without dropping a request. On a rejection the last one stays. */
+
+  /**
+   * Serves another supergraph without dropping a request. Rejects, and keeps the last one, if it cannot.
+   *
+   * @example
+   * await router.update(await readFile('supergraph.graphql', 'utf8'));
+   */
   update(supergraph: string): Promise<void>;
+
+  /**
+   * Each label's share, what its sides have served, and what shadow mode has found.
+   *
+   * @example
+   * for (const { label, percent, shadowed } of router.rollouts().labels) console.log(label, percent, shadowed);
+   */
+  rollouts(): RolloutsStatus;
+
+  /**
+   * Watches operations and the subgraph calls that they made. Returns a function that stops watching.
+   *
+   * @example
+   * router.on('operation', ({ calls }) => console.table(calls, ['subgraph', 'duration']));
+   */
+  on(name: 'operation', listener: (observation: OperationObservation) => void): () => void;
+
+  /** Stops listening, lets running requests finish and ends subscriptions. Safe to call twice. */
   stop(): Promise<void>;
 }
 
-/** Serves a supergraph over HTTP. */
+/**
+ * Serves a supergraph over HTTP and WebSockets. Rejects if an option is not valid, or if the supergraph
+ * has an access directive that the options give no way to enforce.
+ *
+ * @example
+ * const router = await startRouter({ supergraph, port: 4000, rollouts: { file: 'rollouts.json' } });
+ * console.log(router.url);
+ */
 export async function startRouter(options: StartRouterOptions): Promise<Router> {
-  const { port = 4000, host = '127.0.0.1', graphiql = process.env.NODE_ENV !== 'production' } = options;
-  let supergraph = options.supergraph;
-  const runtime = createGatewayRuntime({
-    supergraph: () => supergraph,
-    unifiedGraphHandler,
-    transports: { http: httpTransport },
-    gracefulSchemaReload: { drainTimeout: 30_000 },
-    logging: false,
-    landingPage: false,
-    graphiql,
-    renderGraphiQL: async (page) => (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(page),
+  const host = await createRouterHost(options);
+  const gateway = new Gateway(options, host);
+  // Loaded late: configuration files import this entry, and the runtime takes most of a second to load.
+  const runtime = await Promise.all([import('./runtime.js'), gateway.start()])
+    .then(([{ createRuntime }]) => createRuntime(options, host, gateway))
+    .catch(async (error: unknown) => {
+      await Promise.all([gateway.close(), host.close()]);
+      throw error;
+    });
+  const { url, stop } = await listen(host, {
+    ...createService(runtime, options, host),
+    async close() {
+      await gateway.close();
+      await runtime.hive.dispose();
+    },
   });
-  await runtime.getSchema();
-  const server = createServer(runtime).listen(port, host);
-  await once(server, 'listening');
   return {
-    url: `http://${host}:${(server.address() as AddressInfo).port}/graphql`,
-    async update(next) {
-      supergraph = next;
-      await runtime.invalidateUnifiedGraph();
+    url,
+    update: runtime.update,
+    rollouts: () => gateway.rollouts(),
+    on(name, listener) {
+      if (name !== 'operation') throw new Error(`A router has no "${name}" event; there is "operation".`);
+      gateway.observers.add(listener);
+      return () => void gateway.observers.delete(listener);
     },
-    async stop() {
-      await new Promise((resolve) => server.close(resolve));
-      await runtime.dispose();
-    },
+    stop,
   };
 }
