@@ -1,8 +1,11 @@
 export type { Caller } from './caller.js';
+export { type Composition, compose, type SubgraphSchema } from './composition/compose.js';
+export { type Config, defineConfig } from './config/config.js';
 export { withEnvironment } from './environment.js';
 export type { OperationObservation, SubgraphCall } from './observation.js';
 export type { Policy } from './operation/authorize.js';
 export type { RolloutOptions, RouterOptions, StartRouterOptions, SubgraphCallOptions } from './options.js';
+export { type WatchedSupergraph, watchPublished } from './publishing/watch.js';
 export type { Difference } from './rollouts/compare.js';
 export { type RolloutChange, readRollouts, rollBack, setRollout } from './rollouts/file.js';
 export type { Rollout } from './rollouts/format.js';
