@@ -7,6 +7,6 @@ export type { Auth, HostOptions, Logger } from './options.js';
 export { createReadiness } from './readiness.js';
 export type { Call, Operation, Reply, Result, Service } from './service.js';
 export { countFields } from './telemetry/count-fields.js';
-export { describeError } from './telemetry/log.js';
+export { createLogger, describeError } from './telemetry/log.js';
 export type { Metrics } from './telemetry/metrics.js';
 export type { Span } from './telemetry/span.js';

@@ -1,0 +1,35 @@
+import { describeErrors, publish as publishTo, readVersions, restore } from '#router/tooling';
+import { warnOfLostInputs } from '../composing.js';
+import { loadProject } from '../load-project.js';
+import { type ProposalOptions, proposalOf } from '../proposal.js';
+import { type Terminal, table } from '../terminal.js';
+
+interface Options extends ProposalOptions {
+  readonly restore?: number;
+  readonly history?: boolean;
+}
+
+export default async function publish(options: Options, terminal: Terminal): Promise<void> {
+  const project = await loadProject(options);
+  const folder = project.published;
+  if (options.history) return printHistory(folder, terminal);
+
+  const { composition, version, written } =
+    options.restore === undefined
+      ? await publishTo(folder, await proposalOf(project, options, terminal))
+      : await restore(folder, options.restore, options.names);
+  warnOfLostInputs(composition, terminal);
+  if (!version) throw new Error(`${describeErrors(composition)}\nNothing was published.`);
+  terminal.print(
+    written
+      ? `Published version ${version.version}: ${version.summary}.`
+      : `Nothing has changed since version ${version.version}.`,
+  );
+}
+
+async function printHistory(folder: string, terminal: Terminal): Promise<void> {
+  const versions = await readVersions(folder);
+  if (versions.length === 0) return terminal.say(`Nothing is published in ${folder}.`);
+  const rows = versions.map(({ version, publishedAt, summary }) => [String(version), publishedAt, summary]);
+  terminal.print(table([['Version', 'Published', 'Change'], ...rows]));
+}

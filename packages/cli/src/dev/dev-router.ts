@@ -1,0 +1,64 @@
+import { type Router, type RouterOptions, startRouter } from '#router';
+import { readableLog } from '../readable-log.js';
+import type { Terminal } from '../terminal.js';
+
+/** Each load of a configuration makes new functions, so those are compared by their text. */
+const fingerprint = (options: RouterOptions) =>
+  JSON.stringify({ ...options, log: String(options.log) }, (_, value) =>
+    typeof value === 'function' ? String(value) : value,
+  );
+
+/** The router under `dev`. It takes a new supergraph in its stride, and restarts for new options. */
+export class DevRouter {
+  readonly #terminal: Terminal;
+  #current: { readonly router: Router; readonly options: RouterOptions; supergraph: string } | undefined;
+
+  constructor(terminal: Terminal) {
+    this.#terminal = terminal;
+  }
+
+  get url(): string | undefined {
+    return this.#current?.router.url;
+  }
+
+  /** Resolves to whether anything changed. If it rejects, what was being served still is. */
+  async serve(supergraph: string, options: RouterOptions): Promise<boolean> {
+    const old = this.#current;
+    if (old && fingerprint(old.options) === fingerprint(options)) {
+      if (supergraph === old.supergraph) return false;
+      await old.router.update(supergraph);
+      old.supergraph = supergraph;
+      return true;
+    }
+    await this.stop();
+    const kept = old && Number(new URL(old.router.url).port || 80);
+    try {
+      await this.#start(supergraph, options, options.port === 0 ? kept : undefined);
+    } catch (error) {
+      if (old) await this.#start(old.supergraph, old.options, kept);
+      throw error;
+    }
+    return true;
+  }
+
+  async stop(): Promise<void> {
+    const router = this.#current?.router;
+    this.#current = undefined;
+    await router?.stop();
+  }
+
+  async #start(supergraph: string, options: RouterOptions, port: number | undefined): Promise<void> {
+    const router = await startRouter({
+      ...options,
+      supergraph,
+      port: port ?? options.port,
+      log: options.log ?? readableLog((text) => this.#terminal.say(`[router] ${text}`)),
+      shutdown: { delay: 0, timeout: 1000 },
+    }).catch((error: NodeJS.ErrnoException) => {
+      throw error.code === 'EADDRINUSE'
+        ? new Error(`[router] ${error.message.replace(/\.$/, '')} with --port.`)
+        : error;
+    });
+    this.#current = { router, options, supergraph };
+  }
+}

@@ -1,0 +1,64 @@
+import { Console } from 'node:console';
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { withEnvironment } from '#router';
+import { checkConfig, type Project, projectIn, readRoverConfig } from '#router/tooling';
+import { asUsage, messageOf, UsageError } from './errors.js';
+import { importFile } from './modules/import-file.js';
+
+const NAMES = [
+  ...['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((end) => `seqfed.config.${end}`),
+  'supergraph.yaml',
+  'supergraph.yml',
+];
+
+export interface ProjectOptions {
+  readonly config?: string | undefined;
+  readonly published?: string | undefined;
+  /** The rollouts file. */
+  readonly file?: string | undefined;
+}
+
+const findConfig = ({ config }: ProjectOptions) => config || NAMES.find((name) => existsSync(name));
+
+/** The configuration file, for a command that cannot do without one. */
+export function requireConfig(options: ProjectOptions): string {
+  const file = findConfig(options);
+  if (file) return file;
+  throw new UsageError(
+    'There is no seqfed.config.ts (or .js, .mjs, .cjs) or supergraph.yaml here. ' +
+      'Name one with --config, or write one with "seqfed init --models <path>".',
+  );
+}
+
+/** The configuration if there is one, under the environment and then the command line. */
+export async function loadProject(options: ProjectOptions): Promise<Project> {
+  const file = findConfig(options);
+  const project = file ? await readConfig(file) : projectIn('.');
+  const router = asUsage(() => withEnvironment(project.router, process.env));
+  const rolloutsFile = resolve(options.file || router.rollouts?.file || project.rolloutsFile);
+  return {
+    ...project,
+    router: { ...router, rollouts: { ...router.rollouts, file: rolloutsFile } },
+    published: resolve(options.published || project.published),
+    rolloutsFile,
+  };
+}
+
+async function readConfig(file: string): Promise<Project> {
+  if (/\.ya?ml$/i.test(file)) return readRoverConfig(file, process.env);
+  if (!/\.[cm]?[jt]s$/.test(file)) {
+    throw new UsageError(`${file}: a configuration is a TypeScript or JavaScript module, or Rover's YAML.`);
+  }
+  // What the file logs, as dotenv does, must not end up in a supergraph on stdout.
+  const { console } = globalThis;
+  globalThis.console = new Console(process.stderr);
+  try {
+    const exported = await importFile(file);
+    return checkConfig(await ('default' in exported ? exported.default : { ...exported }), file);
+  } catch (error) {
+    throw new UsageError(messageOf(error));
+  } finally {
+    globalThis.console = console;
+  }
+}

@@ -1,0 +1,46 @@
+import { realpathSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import { UsageError } from '../errors.js';
+import { explainFailure } from './explain-failure.js';
+import { isCommonJs, registerTypeScript } from './typescript.js';
+
+const require = createRequire(import.meta.url);
+const loads = new Map<string, number>();
+
+export type Exports = Readonly<Record<string, unknown>>;
+
+export function checkIsFile(file: string): void {
+  const found = statSync(file, { throwIfNoEntry: false });
+  if (!found?.isFile())
+    throw new UsageError(`${file}: ${found ? 'this is a folder, not a file' : 'no such file'}.`);
+}
+
+/**
+ * Runs a user's TypeScript or JavaScript file and gives its exports. JavaScript runs as Node runs it, with
+ * no loader. A second call runs the file again, but not the files that it imports.
+ */
+export async function importFile(file: string): Promise<Exports> {
+  checkIsFile(file);
+  try {
+    return await load(realpathSync(file));
+  } catch (cause) {
+    throw new Error(`${file} could not be loaded: ${explainFailure(cause, file)}`, { cause });
+  }
+}
+
+async function load(file: string): Promise<Exports> {
+  const earlier = loads.get(file) ?? 0;
+  loads.set(file, earlier + 1);
+  delete require.cache[file];
+  if (/\.[cm]?ts$/.test(file)) {
+    await registerTypeScript();
+    try {
+      if (isCommonJs(file)) return require(file);
+    } catch (error) {
+      // Only an ES module can do that, whatever its package says.
+      if (!/top-level await/i.test(String(error))) throw error;
+    }
+  }
+  return import(`${pathToFileURL(file).href}${earlier ? `?${earlier}` : ''}`);
+}

@@ -1,0 +1,15 @@
+import type { HostOptions } from '#hosting';
+
+export interface Address {
+  readonly port?: number | undefined;
+  readonly host?: string | undefined;
+}
+
+/** `serve` and `router` are for production, so a forgotten `NODE_ENV` must not switch conveniences on. */
+export function forProduction(options: HostOptions, { port, host }: Address): HostOptions {
+  return {
+    port: port ?? options.port,
+    host: host ?? options.host,
+    production: options.production ?? process.env.NODE_ENV !== 'development',
+  };
+}

@@ -1,0 +1,39 @@
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { exitCodeOf, messageOf } from './errors.js';
+import type { Perform } from './syntax/common.js';
+import { addPublishing } from './syntax/publishing.js';
+import { addRollouts } from './syntax/rollouts.js';
+import { addRunning } from './syntax/running.js';
+import type { Terminal } from './terminal.js';
+
+/** Runs `seqfed`. Resolves to the exit code: 0, 1 for a failure, or 2 for wrong usage. */
+export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
+  const { version } = createRequire(import.meta.url)('#manifest') as { version: string };
+  const program = new Command('seqfed')
+    .description('Runs Sequelize models as federated subgraphs, behind one router.')
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError('Add --help to see the options and an example.')
+    .configureOutput({
+      writeOut: (text) => terminal.print(text.trimEnd()),
+      writeErr: (text) => terminal.say(text.trimEnd()),
+    })
+    .addHelpText('after', '\nExample:\n  seqfed dev --config seqfed.config.ts');
+
+  let code = 0;
+  const perform: Perform = async (load, options) => {
+    const { default: command } = await load();
+    code = (await command(options, terminal)) === false ? 1 : 0;
+  };
+  for (const add of [addRunning, addPublishing, addRollouts]) add(program, perform);
+
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return code;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    terminal.say(messageOf(error));
+    return exitCodeOf(error);
+  }
+}
