@@ -1,5 +1,6 @@
 import type { Column, Relation, StoredEntity } from '../model/description.js';
 import { toStored } from '../model/stored-values.js';
+import { Statement } from '../sql/statement.js';
 import { Batch } from './batch.js';
 import { Layout } from './layout.js';
 import { fetchGroups, planObject } from './plan-aggregates.js';
@@ -94,6 +95,7 @@ export function planConnection(
 
   return async (request, batch, args) => {
     const reader = new PageReader(request, entity, batch, args);
+    if (!paged) await reader.check(new Statement(request, entity.table));
     const readPages = async () => {
       const pages = paged ? await reader.read(layout, needs) : [];
       const sources = pages.flatMap((page) => page.sources);

@@ -1,10 +1,11 @@
 import type { Family, Key, StoredEntity } from '../model/description.js';
 import { Batch } from './batch.js';
+import { checkNestedArguments } from './check-arguments.js';
 import { lookupOf, requireKey, storedKey } from './keys.js';
 import { oneRead } from './plan-lists.js';
 import { planFamily } from './plan-relations.js';
 import { planShape } from './plan-shape.js';
-import type { Arguments, Planner, Selected } from './planner.js';
+import { type Arguments, type Planner, type Selected, typeNameOf } from './planner.js';
 import type { Request } from './request.js';
 
 /** A generated field of Query. */
@@ -16,7 +17,7 @@ export type Root =
 export type RootRead = (request: Request, args: Arguments) => Promise<unknown>;
 
 export function planRoot(planner: Planner, root: Root, selected: Selected): RootRead {
-  const read = planRead(planner, root, selected);
+  const read = planChecked(planner, root, selected);
   const coordinate = `Query.${selected.name}`;
   if (!planner.engine.requirements.has(coordinate)) return read;
   return (request, args) => request.access.require(coordinate).then(() => read(request, args));
@@ -43,4 +44,12 @@ function planRead(planner: Planner, root: Root, selected: Selected): RootRead {
     );
     return (await read(request, batch, args))[0];
   };
+}
+
+function planChecked(planner: Planner, root: Root, selected: Selected): RootRead {
+  const read = planRead(planner, root, selected);
+  const type = typeNameOf(selected);
+  return (request, args) =>
+    checkNestedArguments(request, planner, type, selected.nodes)?.then(() => read(request, args)) ??
+    read(request, args);
 }

@@ -4,6 +4,7 @@ import { limitExceeded } from '../limits.js';
 import { type Entity, type Key as EntityKey, isStored } from '../model/description.js';
 import { remembered } from '../remembered.js';
 import { Batch, type Key } from './batch.js';
+import { checkNestedArguments } from './check-arguments.js';
 import { lookupOf, requireKey, storedKey, valueAt } from './keys.js';
 import { keyOnlySource } from './plan-relations.js';
 import { planShape } from './plan-shape.js';
@@ -118,10 +119,13 @@ export async function readEntities(
   await Promise.all(
     [...groups.values()].map((group) => {
       const shape = planner.once(nodes, group.entity, () => planShape(planner, group.entity, nodes));
-      return readGroup(request, shape, group, representations, slots).catch((error) => {
-        const failed = failure(request, error);
-        for (const position of group.positions) slots[position] = failed;
-      });
+      const read = () => readGroup(request, shape, group, representations, slots);
+      return (checkNestedArguments(request, planner, group.entity.name, nodes)?.then(read) ?? read()).catch(
+        (error) => {
+          const failed = failure(request, error);
+          for (const position of group.positions) slots[position] = failed;
+        },
+      );
     }),
   );
   return slots;

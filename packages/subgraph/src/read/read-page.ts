@@ -34,6 +34,8 @@ export interface PageNeeds {
 type Side = 'after' | 'before';
 const opposite = { after: 'before', before: 'after' } as const;
 
+export const hasCursor = ({ after, before }: Arguments) => typeof (after ?? before) === 'string';
+
 /** Reads one connection field's pages by keyset, as the Relay specification describes. */
 export class PageReader {
   readonly #request: Request;
@@ -70,6 +72,8 @@ export class PageReader {
       (orderBy as unknown[] | undefined)?.length ||
       asked.every(({ column }) => isPublic(this.#entity, column));
     const forward = withTieBreaker(statement, this.#entity, main, usable ? asked : []);
+    // Going past a cursor compares each term once more for every term after it.
+    if (hasCursor(this.#args)) statement.count((forward.length * (forward.length - 1)) / 2, ['orderBy']);
     const cursors = new Cursors(this.#entity, forward);
     this.#cursors = cursors;
     const toward = (side: Side): Term[] => (side === 'after' ? forward : forward.map(reversed));
@@ -99,6 +103,13 @@ export class PageReader {
       ranges,
       extraCells: withCursors ? terms.map((term) => dialect.exact(term.type, term.sql)) : [],
     };
+  }
+
+  /** Throws what reading would throw for the ordering and the cursors. */
+  async check(statement: Statement): Promise<void> {
+    const { past } = await this.#walk(statement, 'after');
+    past('after');
+    past('before');
   }
 
   /** The slots that have a row in some order's ranges. */

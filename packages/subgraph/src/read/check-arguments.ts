@@ -1,0 +1,113 @@
+import { BREAK, type FieldNode, GraphQLError, isAbstractType, isObjectType, visit } from 'graphql';
+import { nothing } from '../fragment.js';
+import type { RelationField } from '../model/description.js';
+import { remembered } from '../remembered.js';
+import { compileFilter } from '../sql/filter.js';
+import { compileOrdering } from '../sql/ordering.js';
+import { selectGroups } from '../sql/select-groups.js';
+import { main, type Reader, Statement } from '../sql/statement.js';
+import { Batch } from './batch.js';
+import { type Arguments, argumentsOf, type Planner, type Selected, typeNameOf } from './planner.js';
+import { hasCursor, PageReader } from './read-page.js';
+import { pageOf } from './read-rows.js';
+import type { Request } from './request.js';
+
+/** A to-many somewhere in a selection that is given arguments. */
+interface Nested {
+  readonly selected: Selected;
+  readonly field: RelationField;
+  /** None of its arguments holds a variable. */
+  readonly constant: boolean;
+}
+
+function isConstant({ arguments: args = [] }: FieldNode): boolean {
+  let constant = true;
+  const Variable = () => {
+    constant = false;
+    return BREAK;
+  };
+  for (const argument of args) visit(argument, { Variable });
+  return constant;
+}
+
+/** Visits each field of the document once, however often fragments repeat it. */
+function nestedFields(planner: Planner, typeName: string, nodes: readonly FieldNode[]): Set<Nested> {
+  const { schema, entities, handWritten } = planner.engine;
+  const found = new Set<Nested>();
+  const seen = new Map<FieldNode, Set<string>>();
+  const pending = nodes.map((node): [string, FieldNode] => [typeName, node]);
+  for (const [name, parent] of pending) {
+    const types = remembered(seen, parent, () => new Set());
+    if (types.has(name)) continue;
+    types.add(name);
+    const type = schema.getType(name);
+    if (isAbstractType(type))
+      for (const each of schema.getPossibleTypes(type)) pending.push([each.name, parent]);
+    if (!isObjectType(type)) continue;
+    for (const selected of planner.select(name, [parent])) {
+      const [node] = selected.nodes as [FieldNode];
+      if (!node.selectionSet) continue;
+      for (const each of selected.nodes) pending.push([typeNameOf(selected), each]);
+      const field = entities.get(name)?.fields.get(selected.name);
+      if (field?.kind === 'relation' && node.arguments?.length && !handWritten.has(`${name}.${field.name}`))
+        found.add({ selected, field, constant: isConstant(node) });
+    }
+  }
+  return found;
+}
+
+/** Builds statements that never run, so it asks no rule or hook, except for the order that a cursor is of. */
+const rehearsal = (request: Request, args: Arguments): Reader => ({
+  limits: request.limits,
+  operators: request.operators,
+  rows: async () => nothing,
+  defaultOrder: async (table) => (hasCursor(args) ? request.defaultOrder(table) : undefined),
+  assertComparable: async () => {},
+  isIndexed: async () => false,
+});
+
+async function rehearse(request: Request, { family, relation }: RelationField, args: Arguments) {
+  const { target: entity, hops } = relation;
+  const statement = new Statement(rehearsal(request, args), entity.table);
+  const row = { statement, entity, alias: main };
+  if (family === 'list' || family === 'groups') pageOf(args, request.limits);
+  if (family === 'groups') {
+    await selectGroups(statement, undefined, { ...args, entity, wanted: [] });
+    return;
+  }
+  if (args.filter) await compileFilter(row, args.filter, ['filter']);
+  if (family === 'connection') await new PageReader(request, entity, new Batch(hops), args).check(statement);
+  else if (args.orderBy) await compileOrdering(row, args.orderBy as unknown[]);
+}
+
+const faultsOfArguments: readonly unknown[] = ['BAD_USER_INPUT', 'LIMIT_EXCEEDED', 'UNSUPPORTED'];
+
+async function checkEach(request: Request, unchecked: Set<Nested>): Promise<void> {
+  for (const nested of unchecked) {
+    try {
+      const args = argumentsOf(nested.selected, request);
+      await rehearse(request, nested.field, args);
+      if (nested.constant && !hasCursor(args)) unchecked.delete(nested);
+    } catch (error) {
+      // Anything else, such as a caller's lack of rights, is raised in the field's own place.
+      if (!(error instanceof GraphQLError && faultsOfArguments.includes(error.extensions.code))) continue;
+      throw new GraphQLError(error.message, { nodes: nested.selected.nodes, extensions: error.extensions });
+    }
+  }
+}
+
+/**
+ * Refuses a bad argument anywhere below some field nodes, before any statement runs and whether or not
+ * rows would reach it. Arguments that are written out are checked once for all requests.
+ */
+export function checkNestedArguments(
+  request: Request,
+  planner: Planner,
+  typeName: string,
+  nodes: readonly FieldNode[],
+): Promise<void> | undefined {
+  const unchecked = planner.once(nodes, `arguments below ${typeName}`, () =>
+    nestedFields(planner, typeName, nodes),
+  );
+  return unchecked.size > 0 ? checkEach(request, unchecked) : undefined;
+}
