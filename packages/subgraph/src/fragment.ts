@@ -36,12 +36,19 @@ export function join(parts: readonly unknown[], separator = ', '): Sql {
   return new Sql(strings, parts);
 }
 
+/** A long chain is halved, since SQLite refuses an expression that is a thousand operators deep. */
+function chain(parts: readonly Sql[], operator: string): Sql {
+  if (parts.length <= 32) return sql`(${join(parts, operator)})`;
+  const half = parts.length >> 1;
+  return chain([chain(parts.slice(0, half), operator), chain(parts.slice(half), operator)], operator);
+}
+
 export function and(conditions: readonly Sql[]): Sql {
-  return conditions.length > 1 ? sql`(${join(conditions, ' AND ')})` : (conditions[0] ?? always);
+  return conditions.length > 1 ? chain(conditions, ' AND ') : (conditions[0] ?? always);
 }
 
 export function or(conditions: readonly Sql[]): Sql {
-  return conditions.length > 1 ? sql`(${join(conditions, ' OR ')})` : (conditions[0] ?? never);
+  return conditions.length > 1 ? chain(conditions, ' OR ') : (conditions[0] ?? never);
 }
 
 /** The exact complement: true where the condition is false or null. */

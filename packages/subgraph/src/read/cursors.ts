@@ -22,26 +22,23 @@ function checksum(text: string): string {
 
 const isCell = (value: unknown) => value === null || typeof value === 'string' || typeof value === 'number';
 
+/** A key that a getter rewrites goes in as clients see it. */
+function shown({ rewritten }: Term, cell: unknown): unknown {
+  if (!rewritten || cell === null) return cell;
+  const { attribute, type } = rewritten.column;
+  const stored = type.kind === 'integer' ? Number(cell) : cell;
+  return String(buildInstance(rewritten.table.model, { [attribute]: stored }).get(attribute));
+}
+
 /** Writes and reads the cursors of one ordering. */
 export class Cursors {
-  readonly #entity: StoredEntity;
   readonly #terms: readonly Term[];
   readonly #ordering: string;
 
   constructor(entity: StoredEntity, terms: readonly Term[]) {
-    this.#entity = entity;
     this.#terms = terms;
     this.#ordering = checksum(
       [entity.name, ...terms.map((term) => [term.id, term.descending, term.nullsFirst])].join(),
-    );
-  }
-
-  /** A key that a getter rewrites goes in as clients see it. */
-  #shown({ column }: Term, cell: unknown): unknown {
-    if (!column?.parse || cell === null) return cell;
-    const stored = column.type.kind === 'integer' ? Number(cell) : cell;
-    return String(
-      buildInstance(this.#entity.table.model, { [column.attribute]: stored }).get(column.attribute),
     );
   }
 
@@ -50,7 +47,7 @@ export class Cursors {
     const text = JSON.stringify([
       version,
       this.#ordering,
-      this.#terms.map((term, index) => this.#shown(term, cells[start + index])),
+      this.#terms.map((term, index) => shown(term, cells[start + index])),
     ]);
     return Buffer.from(text + checksum(text)).toString('base64url');
   }
@@ -72,8 +69,8 @@ export class Cursors {
     if (ordering !== this.#ordering)
       throw badInput([argument], 'this cursor belongs to another list or ordering.');
     if (!Array.isArray(values) || values.length !== this.#terms.length) throw damaged();
-    const position = this.#terms.map(({ column }, index) =>
-      column?.parse && values[index] !== null ? fromClient(column, values[index]) : values[index],
+    const position = this.#terms.map(({ rewritten }, index) =>
+      rewritten && values[index] !== null ? fromClient(rewritten.column, values[index]) : values[index],
     );
     if (!position.every(isCell)) throw damaged();
     return position;

@@ -83,8 +83,8 @@ export interface Functions {
   /** The start of the bucket in UTC, as `YYYY-MM-DDTHH:MM`. */
   dateBucket(type: ValueType, value: Sql, bucket: DateBucket): Sql;
   sum(type: ValueType, value: Sql): Sql;
-  /** Of a sample. `anyValue` selects one of the values, to centre a formula on. */
-  variance(value: Sql, anyValue: Sql): Sql;
+  /** Of a sample. `anyValue` gives one of the values, to centre a formula on. */
+  variance(value: Sql, anyValue: () => Sql): Sql;
   spatial?(type: ValueType, value: Sql, relation: SpatialRelation, geoJson: string): Sql;
   readonly json: JsonFunctions;
 }

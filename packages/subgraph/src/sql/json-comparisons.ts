@@ -47,11 +47,7 @@ class Unroller {
     if (typeof operand === 'object')
       return and([this.#json.isOfType(document, 'object'), ...this.#keys(document, operand)]);
     const type = typeof operand as 'string' | 'number' | 'boolean';
-    const value = jsonScalar(this.#json, document, type);
-    // `=` would ignore trailing spaces on MySQL.
-    if (typeof operand === 'string')
-      return this.#statement.dialect.like(value, operand.replace(/[\\%_]/g, '\\$&'), false);
-    return sql`${value} = ${operand}`;
+    return sql`${jsonScalar(this.#json, document, type)} = ${operand}`;
   }
 
   #some(array: Sql, test: (element: Sql) => Sql): Sql {

@@ -67,20 +67,21 @@ export async function comparableField(
   return field as ColumnField;
 }
 
-async function anyValue(statement: Statement, { table }: StoredEntity, field: ColumnField): Promise<Sql> {
-  const alias = statement.alias();
-  const value = statement.column(table, alias, field.column);
-  return sql`(SELECT ${value} FROM ${await statement.from(table, alias)} WHERE ${value} IS NOT NULL LIMIT 1)`;
+/** Where the rows that are summed up have a field. */
+export interface Measured {
+  values(field: ColumnField): Sql;
+  /** One of those values that is not null, the same on each of the rows. */
+  anyValue(field: ColumnField): Sql;
 }
 
-async function aggregate(
-  statement: Statement,
+function aggregate(
+  { dialect }: Statement,
   entity: StoredEntity,
   name: string,
   field: ColumnField,
-  value: Sql,
+  rows: Measured,
 ) {
-  const { dialect } = statement;
+  const value = rows.values(field);
   const type = field.valueType;
   if (!dialect.compares(type)) throw unsupported(`Aggregating ${entity.name}.${field.name}`, dialect.name);
   switch (name) {
@@ -88,30 +89,33 @@ async function aggregate(
       return sql`COUNT(DISTINCT ${value})`;
     case 'sum':
       return type.kind === 'integer' ? dialect.double(dialect.sum(type, value)) : dialect.sum(type, value);
-    case 'avg':
-      return sql`(${dialect.double(dialect.sum(type, value))} / NULLIF(COUNT(${value}), 0))`;
+    case 'avg': {
+      // `AVG` rounds to four places on MySQL, and a sum of big integers overflows on SQLite.
+      const sum = type.kind === 'bigint' ? sql`SUM(${dialect.double(value)})` : dialect.sum(type, value);
+      return sql`(${dialect.double(sum)} / NULLIF(COUNT(${value}), 0))`;
+    }
     case 'variance':
-      return dialect.variance(value, await anyValue(statement, entity, field));
+      return dialect.variance(value, () => rows.anyValue(field));
     case 'stddev':
-      return sql`SQRT(${dialect.variance(value, await anyValue(statement, entity, field))})`;
+      return sql`SQRT(${dialect.variance(value, () => rows.anyValue(field))})`;
     default:
       return sql`${raw(name === 'min' ? 'MIN' : 'MAX')}(${value})`;
   }
 }
 
-/** One aggregate function of one field. `valuesOf` says where the field's values are. */
+/** One aggregate function of one field. */
 export async function measureOf(
   statement: Statement,
   entity: StoredEntity,
   [name, fieldName]: readonly [string, string],
-  valuesOf: (field: ColumnField) => Sql,
+  rows: Measured,
   path: InputPath,
 ): Promise<Measure> {
   const field = await comparableField(statement, entity, fieldName, path);
   const group = measureGroups.find(({ functions }) => functions.includes(name));
   if (!group?.appliesTo(field)) throw badInput(path, `${entity.name}.${fieldName} has no ${name}.`);
   const type = group.typeOf(field);
-  const measured = await aggregate(statement, entity, name, field, valuesOf(field));
+  const measured = aggregate(statement, entity, name, field, rows);
   return { sql: measured, type, scalar: type.graphql as string, nullable: name !== 'countDistinct' };
 }
 
@@ -120,7 +124,7 @@ export async function measuresIn(
   statement: Statement,
   entity: StoredEntity,
   input: unknown,
-  valuesOf: (field: ColumnField) => Sql,
+  rows: Measured,
   path: InputPath,
 ): Promise<[Measure, unknown, InputPath][]> {
   const found: [Measure, unknown, InputPath][] = [];
@@ -128,11 +132,7 @@ export async function measuresIn(
     if (name === 'count') found.push([countOfRows, value, inner]);
     else {
       for (const [field, operand, innermost] of statement.entries(value, inner)) {
-        found.push([
-          await measureOf(statement, entity, [name, field], valuesOf, innermost),
-          operand,
-          innermost,
-        ]);
+        found.push([await measureOf(statement, entity, [name, field], rows, innermost), operand, innermost]);
       }
     }
   }

@@ -6,6 +6,7 @@ import { fromClient, spellingsOf } from '../model/stored-values.js';
 import { boolean, float, integer, text } from '../model/value-types.js';
 import { type DatePart, dateParts, type SpatialRelation, timeParts } from './dialect.js';
 import { compareJson, type JsonOperator, jsonAt, jsonScalar } from './json-comparisons.js';
+import { plainShape } from './shapes.js';
 import { type CustomOperators, isEqual, type Statement } from './statement.js';
 
 /** A value that is being filtered. */
@@ -46,9 +47,9 @@ function comparison(symbol: string): Operator['compile'] {
 }
 
 function spatial(relation: SpatialRelation): Operator['compile'] {
-  return ({ statement: { dialect }, type, sql: value }, operand) => {
+  return ({ statement: { dialect }, type, sql: value }, operand, path) => {
     if (!dialect.spatial) throw unsupported('Comparing geometries', dialect.name);
-    return dialect.spatial(type, value, relation, JSON.stringify(operand));
+    return dialect.spatial(type, value, relation, JSON.stringify(plainShape(operand, path)));
   };
 }
 

@@ -2,10 +2,11 @@ import { badInput, type InputPath } from '../errors.js';
 import { join, nothing, raw, type Sql, sql, where } from '../fragment.js';
 import type { ColumnField, StoredEntity } from '../model/description.js';
 import { text } from '../model/value-types.js';
+import { remembered } from '../remembered.js';
 import type { DateBucket, Reading } from './dialect.js';
 import { compileFilter, compileMeasures, inTurn } from './filter.js';
 import { allRows, matchesByValue, rowsOfKeys } from './joins.js';
-import { comparableField, countOfRows, measureOf, measuresIn } from './measures.js';
+import { comparableField, countOfRows, type Measured, measureOf, measuresIn } from './measures.js';
 import { measureTerm, theOnly } from './ordering.js';
 import { type Keyed, type Page, pageClause, perSlot, type Select, slotCell } from './select-rows.js';
 import { main, numbered, type Statement } from './statement.js';
@@ -29,43 +30,54 @@ export interface GroupQuery {
 type GroupKey = Sortable & { readonly reading: Reading };
 
 /** Builds a select over an inner one that names each value once, as `GROUP BY` with parameters needs. */
-class Grouping {
+class Grouping implements Measured {
   readonly inner: Sql[] = [];
   readonly keys = new Map<string, GroupKey>();
   readonly #statement: Statement;
   readonly #entity: StoredEntity;
   readonly #values = new Map<ColumnField, Sql>();
+  /** What the rows of a group share, as the inner select has it. */
+  readonly #shared: Sql[] = [];
 
   constructor(statement: Statement, entity: StoredEntity) {
     this.#statement = statement;
     this.#entity = entity;
   }
 
-  carry(value: Sql): Sql {
+  #carry(value: Sql): Sql {
     const name = `v${this.inner.length}`;
     this.inner.push(sql`${value} AS ${raw(name)}`);
     return raw(`g.${name}`);
   }
 
-  readonly valuesOf = (field: ColumnField): Sql => {
-    const value =
-      this.#values.get(field) ?? this.carry(this.#statement.column(this.#entity.table, main, field.column));
-    this.#values.set(field, value);
-    return value;
-  };
+  #column({ column }: ColumnField): Sql {
+    return this.#statement.column(this.#entity.table, main, column);
+  }
+
+  groupBy(value: Sql): Sql {
+    this.#shared.push(value);
+    return this.#carry(value);
+  }
+
+  values(field: ColumnField): Sql {
+    return remembered(this.#values, field, () => this.#carry(this.#column(field)));
+  }
+
+  anyValue(field: ColumnField): Sql {
+    const partition = this.#shared.length > 0 ? sql`PARTITION BY ${join(this.#shared)}` : nothing;
+    return this.#carry(sql`MIN(${this.#column(field)}) OVER (${partition})`);
+  }
 
   async addKey(name: string, bucket: DateBucket | undefined, path: InputPath): Promise<void> {
     const { dialect } = this.#statement;
     const field = await comparableField(this.#statement, this.#entity, name, path);
     const { type, nullable } = field.column;
     if (!bucket) {
-      const value = this.valuesOf(field);
+      const value = this.groupBy(this.#column(field));
       this.keys.set(name, { id: name, sql: value, type, nullable, reading: dialect.read(type, value) });
       return;
     }
-    const value = this.carry(
-      dialect.dateBucket(type, this.#statement.column(this.#entity.table, main, field.column), bucket),
-    );
+    const value = this.groupBy(dialect.dateBucket(type, this.#column(field), bucket));
     const decode = (start: unknown) =>
       type.kind === 'date' ? String(start).slice(0, 10) : `${start}:00.000Z`;
     this.keys.set(name, { id: name, sql: value, type: text, nullable, reading: { sql: value, decode } });
@@ -74,7 +86,7 @@ class Grouping {
   async read([name, field]: Wanted): Promise<Reading> {
     if (name === 'key') return this.keys.get(field as string)?.reading ?? { sql: raw('NULL') };
     const measure = field
-      ? await measureOf(this.#statement, this.#entity, [name, field], this.valuesOf, [name, field])
+      ? await measureOf(this.#statement, this.#entity, [name, field], this, [name, field])
       : countOfRows;
     // A count comes back as text or a BigInt from some drivers.
     if (!measure.nullable) return { sql: measure.sql, decode: Number };
@@ -87,7 +99,7 @@ class Grouping {
     if (name !== 'key') {
       return measureTerm(
         statement,
-        theOnly(await measuresIn(statement, this.#entity, input, this.valuesOf, outer), path),
+        theOnly(await measuresIn(statement, this.#entity, input, this, outer), path),
       );
     }
     const [field, direction, inner] = theOnly(statement.entries(value, path), path);
@@ -97,11 +109,12 @@ class Grouping {
   }
 }
 
-async function groupingOf(statement: Statement, { entity, by = [], buckets }: GroupQuery): Promise<Grouping> {
+async function groupingOf(statement: Statement, { entity, by, buckets }: GroupQuery): Promise<Grouping> {
+  if (by?.length === 0) throw badInput(['by'], 'name at least one field.');
   const grouping = new Grouping(statement, entity);
   const bucketed = new Map<string, DateBucket>();
   for (const [name, bucket, path] of statement.entries(buckets ?? {}, ['buckets'])) {
-    if (!by.includes(name)) throw badInput(path, 'a bucket is for a field that is in "by".');
+    if (!by?.includes(name)) throw badInput(path, 'a bucket is for a field that is in "by".');
     bucketed.set(name, bucket as DateBucket);
   }
   await inTurn([...new Set(by)], (name, index) => grouping.addKey(name, bucketed.get(name), ['by', index]));
@@ -116,6 +129,8 @@ export async function selectGroups(
 ): Promise<Select & { readonly readings: readonly Reading[] }> {
   const { entity, wanted, filter, having, page } = query;
   const grouping = await groupingOf(statement, query);
+  const source = keyed ? await rowsOfKeys(statement, keyed.hops, keyed.keys) : await allRows(statement);
+  const slot = source.slot && grouping.groupBy(source.slot);
   const readings = await inTurn(wanted, (each) => grouping.read(each));
   const keys = [...grouping.keys.values()];
   const asked = await inTurn(query.orderBy ?? [], (input, index) => grouping.term(input, ['orderBy', index]));
@@ -124,11 +139,9 @@ export async function selectGroups(
     ...keys.map((key) => termOf(statement.dialect, key, 'ASC')),
   ]);
   const kept = having
-    ? sql` HAVING ${compileMeasures(statement, await measuresIn(statement, entity, having, grouping.valuesOf, ['having']))}`
+    ? sql` HAVING ${compileMeasures(statement, await measuresIn(statement, entity, having, grouping, ['having']))}`
     : nothing;
 
-  const source = keyed ? await rowsOfKeys(statement, keyed.hops, keyed.keys) : await allRows(statement);
-  const slot = source.slot && grouping.carry(source.slot);
   const conditions = filter
     ? [await compileFilter({ statement, entity, alias: main }, filter, ['filter'])]
     : [];

@@ -85,7 +85,8 @@ export class Statement {
         return this.column(table, alias, found);
       },
     });
-    return sql`(${expression})`;
+    // A fraction must compare with it even if it works out as an integer.
+    return column.type.kind === 'float' ? this.dialect.double(sql`(${expression})`) : sql`(${expression})`;
   }
 
   /** The entries of an input object. Each is counted against the limits, and none may be null. */

@@ -57,8 +57,10 @@ export async function measuresOfRelation(
   path: InputPath,
 ): Promise<[Measure, unknown, InputPath][]> {
   const rows = await rowsOf(statement, relation, parent);
-  const valuesOf = (field: ColumnField) => statement.column(relation.target.table, rows.alias, field.column);
-  const measures = await measuresIn(statement, relation.target, input, valuesOf, path);
+  const values = (field: ColumnField) => statement.column(relation.target.table, rows.alias, field.column);
+  const anyValue = (field: ColumnField) =>
+    sql`(SELECT ${values(field)} FROM ${rows.from}${where([...rows.conditions, sql`${values(field)} IS NOT NULL`])} LIMIT 1)`;
+  const measures = await measuresIn(statement, relation.target, input, { values, anyValue }, path);
   return measures.map(([measure, ...rest]) => [
     { ...measure, sql: sql`(SELECT ${measure.sql} FROM ${rows.from}${where(rows.conditions)})` },
     ...rest,

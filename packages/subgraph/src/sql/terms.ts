@@ -25,9 +25,11 @@ export interface Term {
   readonly nullsFirst: boolean;
   /** Set when it is a column of the sorted table. */
   readonly column?: Column | undefined;
+  /** Set when it is a key, of any table, that clients see in another form. */
+  readonly rewritten?: { readonly table: Table; readonly column: Column } | undefined;
 }
 
-export type Sortable = Pick<Term, 'id' | 'sql' | 'type' | 'nullable' | 'column'>;
+export type Sortable = Pick<Term, 'id' | 'sql' | 'type' | 'nullable' | 'column' | 'rewritten'>;
 
 export const directions = [
   'ASC',
@@ -63,9 +65,10 @@ export function columnTerm(
   direction: string,
 ): Term {
   const { attribute: id, type, nullable } = column;
+  const rewritten = column.parse && { table, column };
   return termOf(
     statement.dialect,
-    { id, type, nullable, column, sql: statement.column(table, alias, column) },
+    { id, type, nullable, column, rewritten, sql: statement.column(table, alias, column) },
     direction,
   );
 }

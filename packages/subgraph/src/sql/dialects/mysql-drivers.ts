@@ -28,9 +28,9 @@ function timeLimited(text: string, milliseconds: number): Statement {
 }
 
 const timeouts = [1969, 3024];
-/** A malformed regular expression or shape, or text that the column's character set cannot hold. */
+/** A malformed regular expression or shape, too many values, or text that the column's character set cannot hold. */
 const isInputError = (code: number) =>
-  [1139, 1267, 1270, 1271, 3988, 4048].includes(code) || (code >= 3685 && code <= 3700);
+  [1139, 1267, 1270, 1271, 1390, 3988, 4048].includes(code) || (code >= 3685 && code <= 3700);
 
 const shared: Omit<Driver, 'run'> = {
   placeholder: () => '?',

@@ -5,6 +5,7 @@ import { isInteger } from '../../model/value-types.js';
 import type { DateBucket, DatePart, Dialect, Driver, JsonFunctions, Reading } from '../dialect.js';
 import { decodeBoolean, decodeInteger, decodeJson, isoFromUtc } from './decode.js';
 import { keyRows, keyTableHead } from './key-table.js';
+import { wallClockToUtc } from './wall-clock.js';
 
 const casts: Partial<Record<ValueKind, string>> = {
   integer: 'DECIMAL(20)',
@@ -17,6 +18,9 @@ const casts: Partial<Record<ValueKind, string>> = {
 
 const asText = (value: Sql) => sql`CAST(${value} AS CHAR)`;
 const caseSensitive = (value: Sql) => sql`CONVERT(${value} USING utf8mb4) COLLATE utf8mb4_bin`;
+/** Trailing spaces count too. MariaDB reads the first comment and MySQL the second. */
+const toTheLetter = (value: Sql) =>
+  sql`CONVERT(${value} USING utf8mb4) COLLATE /*M! utf8mb4_nopad_bin */ /*!80017 utf8mb4_0900_bin */`;
 
 function bindStored({ kind }: ValueType, value: unknown): Sql {
   const cast = casts[kind];
@@ -64,7 +68,7 @@ const json: JsonFunctions = {
       : sql`JSON_TYPE(${document}) = ${raw(`'${type.toUpperCase()}'`)}`,
   scalar(document, type) {
     const text = sql`JSON_UNQUOTE(${document})`;
-    if (type === 'string') return caseSensitive(text);
+    if (type === 'string') return toTheLetter(text);
     return type === 'number' ? sql`(${text} + 0e0)` : sql`(${text} = 'true')`;
   },
   whole: {
@@ -80,8 +84,12 @@ const json: JsonFunctions = {
 /** MySQL and MariaDB. `timezone` is Sequelize's: the one in which it stores moments. */
 export function mysql(name: string, quote: Dialect['quote'], timezone: string, driver: Driver): Dialect {
   const utc = timezone === '+00:00';
-  const inUtc = ({ kind }: ValueType, value: Sql) =>
-    utc || kind !== 'datetime' ? value : sql`CONVERT_TZ(${value}, ${timezone}, '+00:00')`;
+  let toUtc: ((value: Sql) => Sql) | undefined;
+  function inUtc({ kind }: ValueType, value: Sql): Sql {
+    if (utc || kind !== 'datetime') return value;
+    toUtc ??= wallClockToUtc(timezone);
+    return toUtc(value);
+  }
 
   const decodeMoment = (cell: unknown) => {
     const text = cell as string;

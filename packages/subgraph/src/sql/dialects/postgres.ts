@@ -53,7 +53,11 @@ function arrayOf({ kind }: ValueType, values: readonly unknown[]): Sql {
 function decodeMoment(cell: unknown): unknown {
   const text = cell as string;
   if (text.endsWith('+00') && text[4] === '-') return isoFromUtc(text, text.length - 3);
-  return new Date(text.replace(' ', 'T').replace(/[-+]\d\d$/, '$&:00'));
+  // Before there were time zones, an offset had seconds, which a Date cannot read.
+  const [, local = text, sign = '+', hours = '00', minutes = '00', seconds = '0'] =
+    /^(.*)([-+])(\d\d)(?::(\d\d))?(?::(\d\d))?$/.exec(text) ?? [];
+  const moment = Date.parse(`${local.replace(' ', 'T')}${sign}${hours}:${minutes}`);
+  return new Date(moment - Number(sign + seconds) * 1000);
 }
 
 function inUtc({ kind }: ValueType, value: Sql): Sql {
@@ -74,6 +78,9 @@ const json: JsonFunctions = {
       sql`${document} ${raw(operator)} ${JSON.stringify(operand)}::jsonb`,
   },
 };
+
+/** Under the collation "C", only ASCII letters would have another case. */
+const foldable = (value: Sql) => sql`(${value}::text COLLATE "default")`;
 
 const onTheGlobe = { Contains: 'ST_Covers', Within: 'ST_CoveredBy', Intersects: 'ST_Intersects' };
 
@@ -118,8 +125,9 @@ export function postgres(quote: Dialect['quote']): Dialect {
     text: (value) => sql`${value}::text`,
     double: (value) => sql`${value}::float8`,
     like: (value, pattern, ignoreCase) =>
-      sql`${value}::text ${raw(ignoreCase ? 'ILIKE' : 'LIKE')} ${pattern}`,
-    regexp: (value, pattern, ignoreCase) => sql`${value}::text ${raw(ignoreCase ? '~*' : '~')} ${pattern}`,
+      ignoreCase ? sql`${foldable(value)} ILIKE ${pattern}` : sql`${value}::text LIKE ${pattern}`,
+    regexp: (value, pattern, ignoreCase) =>
+      ignoreCase ? sql`${foldable(value)} ~* ${pattern}` : sql`${value}::text ~ ${pattern}`,
     datePart(type, value, part) {
       const field = sql`floor(EXTRACT(${raw(fields[part] ?? part)} FROM ${inUtc(type, value)}))`;
       return part === 'weekDay' ? sql`(${field} + 1)` : field;

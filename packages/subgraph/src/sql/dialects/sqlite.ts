@@ -30,7 +30,11 @@ const driver: Driver = {
         else reject(error);
       });
     }),
-  blame: (error) => ((error as { code?: string }).code === 'SQLITE_INTERRUPT' ? 'time' : undefined),
+  blame(error) {
+    const { code, message } = error as { code?: string; message: string };
+    if (code === 'SQLITE_INTERRUPT') return 'time';
+    return /pattern too complex|too many SQL variables|tree is too large/.test(message) ? 'input' : undefined;
+  },
 };
 
 /** The drivers round an integer past 2^53, so that comes as text. */
@@ -55,6 +59,9 @@ function bind(type: ValueType, value: unknown): Sql {
   if (type.kind === 'decimal') return sql`CAST(${value} AS NUMERIC)`;
   return comparable(type, sql`${value instanceof Date ? value.toISOString() : value}`);
 }
+
+/** One parameter, however long the list. */
+const isInJson = (value: Sql, list: string) => sql`${value} IN (SELECT value FROM json_each(${list}))`;
 
 const part = (format: string, value: Sql) => sql`CAST(strftime(${raw(`'${format}'`)}, ${value}) AS INTEGER)`;
 /** An ISO week belongs to the year of its Thursday. */
@@ -124,11 +131,17 @@ export function sqlite(quote: Dialect['quote']): Dialect {
     },
     bind,
     comparable,
-    isAnyOf: (type, value, candidates) =>
-      isInteger(type)
-        ? sql`${value} IN (SELECT value FROM json_each(${`[${candidates.join(',')}]`}))`
-        : sql`${comparable(type, value)} IN (${join(candidates.map((each) => bind(type, each)))})`,
-    exact: (type, value) => (isInteger(type) ? unrounded(value) : value),
+    isAnyOf(type, value, candidates) {
+      if (isInteger(type)) return isInJson(value, `[${candidates.join(',')}]`);
+      if (candidates.length > 100 && ['text', 'uuid'].includes(type.kind))
+        return isInJson(value, JSON.stringify(candidates));
+      return sql`${comparable(type, value)} IN (${join(candidates.map((each) => bind(type, each)))})`;
+    },
+    exact(type, value) {
+      if (type.kind === 'decimal')
+        return sql`IIF(typeof(${value}) = 'integer', ${unrounded(value)}, ${value})`;
+      return isInteger(type) ? unrounded(value) : value;
+    },
     bindExact: (type, cell) => (isNumeric(type) ? bind(type, cell) : sql`${cell}`),
     compares: ({ kind }) => !['interval', 'array', 'range', 'hstore', 'geometry'].includes(kind),
     keyTableSize: 10_000,
@@ -149,7 +162,7 @@ export function sqlite(quote: Dialect['quote']): Dialect {
     sum: ({ scale }, value) =>
       scale ? sql`ROUND(SUM(${value}), ${raw(String(Number(scale)))})` : sql`SUM(${value})`,
     variance(value, anyValue) {
-      const offset = sql`(CAST(${value} AS REAL) - ${anyValue})`;
+      const offset = sql`(CAST(${value} AS REAL) - ${anyValue()})`;
       const squares = sql`SUM(${offset} * ${offset}) - SUM(${offset}) * SUM(${offset}) / COUNT(${value})`;
       return sql`(MAX(${squares}, 0) / NULLIF(COUNT(${value}) - 1, 0))`;
     },
