@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { getIntrospectionQuery } from 'graphql';
 import { describe, expect, test, vi } from 'vitest';
-import { codeOf, post, resultsOf, socketClient, streamingClients } from './support/clients.js';
+import { codeOf, post, resultsOf, send, socketClient, streamingClients } from './support/clients.js';
 import { startShop } from './support/shop.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join(' ');
-const deep = (depth) => `{ book { ${'sequel { '.repeat(depth - 2)} id ${'} '.repeat(depth)}`;
+const deep = (depth) => `{ book(id: 1) { ${'sequel { '.repeat(depth - 2)} id ${'} '.repeat(depth)}`;
 const aliased = (count) => times(count, (index) => `a${index}: hello`);
 const limitOf = ({ errors }) => errors && `${errors[0].extensions.code} ${errors[0].extensions.limit}`;
 
@@ -19,7 +19,12 @@ describe('documents', () => {
     ['more levels than the parser has stack for', deep(15_000), 'depth'],
     [
       'levels hidden in fragments',
-      `{ book { ...F0 } } ${times(30, (n) => `fragment F${n} on Book { sequel { ...F${n + 1} } }`)}`,
+      `{ book(id: 1) { ...F0 } } ${times(30, (n) => `fragment F${n} on Book { sequel { ...F${n + 1} } }`)}`,
+      'depth',
+    ],
+    [
+      'an argument of 1,500 levels',
+      `{ books(filter: ${'{ not: '.repeat(1500)} {} ${'}'.repeat(1500)}) { id } }`,
       'depth',
     ],
     ['1,000 aliases', `{ ${aliased(1000)} }`, undefined],
@@ -28,7 +33,7 @@ describe('documents', () => {
     ['50,001 tokens', `{ ${'hello '.repeat(49_999)} }`, 'tokens'],
     [
       'fragments that double 40 times',
-      `{ book { ...F0 } } ${doubling} fragment F40 on Book { id }`,
+      `{ book(id: 1) { ...F0 } } ${doubling} fragment F40 on Book { id }`,
       'tokens',
     ],
   ])('%s', async (_, query, limit) => {
@@ -36,9 +41,17 @@ describe('documents', () => {
     expect(limitOf(await post(url, query))).toBe(limit && `LIMIT_EXCEEDED ${limit}`);
   });
 
+  test('variables nested deeper than the stack', async () => {
+    const { url } = await startShop();
+    const query = 'query ($f: BookFilter) { books(filter: $f) { id } }';
+    const body = `{"query":"${query}","variables":{"f":${'{"and":['.repeat(50_000)}${']}'.repeat(50_000)}}}`;
+    const answer = await send(url, { method: 'POST', headers: { 'content-type': 'application/json' }, body });
+    expect(limitOf(answer)).toBe('LIMIT_EXCEEDED depth');
+  });
+
   test('a cycle of fragments is left to validation', async () => {
     const { url } = await startShop();
-    const answer = await post(url, '{ book { ...A } } fragment A on Book { sequel { ...A } }');
+    const answer = await post(url, '{ book(id: 1) { ...A } } fragment A on Book { sequel { ...A } }');
     expect(answer.errors[0].message).toBe('Cannot spread fragment "A" within itself.');
   });
 

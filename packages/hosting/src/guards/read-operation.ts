@@ -4,9 +4,15 @@ import { limitExceeded, refusal } from '../refusal.js';
 import type { Operation, OperationRequest } from '../service.js';
 import type { Settings } from '../settings.js';
 import { measureOperations } from './measure.js';
+import { documentNestsPast, valueNestsPast } from './nesting.js';
 
 /** Characters of operation text to remember. A syntax tree takes up to a hundred times its text. */
 const CACHED_TEXT = 1_000_000;
+
+/** Levels that arguments and variables may add to the depth. graphql-js recurses through them. */
+const INPUT_LEVELS = 200;
+
+const nestedTooDeeply = (what: string) => limitExceeded('depth', `${what} nested too deeply.`);
 
 function parseWithin(query: string, tokens: number): DocumentNode {
   try {
@@ -48,10 +54,11 @@ function readDocument(query: string, { limits, introspection }: Settings): Docum
         throw refusal('GRAPHQL_VALIDATION_FAILED', 'Introspection is turned off on this server.');
       }
     }
+    if (documentNestsPast(limits.depth + INPUT_LEVELS, document)) throw nestedTooDeeply('The document is');
     return document;
   } catch (error) {
     // The parser recurses, so extreme nesting overflows the stack before it can be measured.
-    throw error instanceof RangeError ? limitExceeded('depth', 'The document is nested too deeply.') : error;
+    throw error instanceof RangeError ? nestedTooDeeply('The document is') : error;
   }
 }
 
@@ -65,6 +72,9 @@ export function createOperationReader(settings: Settings): (request: OperationRe
   });
   return ({ query, variables, operationName, extensions }) => {
     const document = documents.memo(query);
+    if (variables && valueNestsPast(settings.limits.depth + INPUT_LEVELS, variables)) {
+      throw nestedTooDeeply('The variables are');
+    }
     const definition = getOperationAST(document, operationName);
     if (definition) return { query, variables, operationName, extensions, document, definition };
     const message = operationName

@@ -1,0 +1,34 @@
+import { type DocumentNode, Kind, visit } from 'graphql';
+
+const containers = new Set<Kind>([Kind.SELECTION_SET, Kind.OBJECT, Kind.LIST, Kind.LIST_TYPE]);
+
+/** Whether braces and brackets nest more than `levels` deep anywhere in a document. */
+export function documentNestsPast(levels: number, document: DocumentNode): boolean {
+  let level = 0;
+  let deepest = 0;
+  visit(document, {
+    enter({ kind }) {
+      if (containers.has(kind)) deepest = Math.max(deepest, ++level);
+    },
+    leave({ kind }) {
+      if (containers.has(kind)) level--;
+    },
+  });
+  return deepest > levels;
+}
+
+/** The same for parsed JSON. It goes level by level, since recursion is what such a value would break. */
+export function valueNestsPast(levels: number, value: object): boolean {
+  let current = [value];
+  for (let level = 0; current.length > 0; level++) {
+    if (level === levels) return true;
+    const next: object[] = [];
+    for (const container of current) {
+      for (const item of Array.isArray(container) ? container : Object.values(container)) {
+        if (typeof item === 'object' && item !== null) next.push(item);
+      }
+    }
+    current = next;
+  }
+  return false;
+}
