@@ -25,7 +25,16 @@ function headOf({ req, headers }: Call) {
   return { method: 'POST', headers: map, search: /\?.*/.exec(req.url ?? '')?.[0] ?? '', body: undefined };
 }
 
-function replyOf({ body, http }: GraphQLResponse): Reply {
+/** Access rules may have shaped the answer to a known caller, so no shared cache may keep it. */
+function keepPrivate(headers: HeaderMap, { headers: sent }: Call): void {
+  const policy = headers.get('cache-control');
+  if (!policy?.endsWith(', public')) return;
+  if (sent.authorization || sent.cookie) headers.set('cache-control', policy.replace(/public$/, 'private'));
+  headers.set('vary', [headers.get('vary'), 'Authorization, Cookie'].filter(Boolean).join(', '));
+}
+
+function replyOf({ body, http }: GraphQLResponse, call: Call): Reply {
+  keepPrivate(http.headers, call);
   const result = body.kind === 'single' ? body.singleResult : body.initialResult;
   // Apollo says 400 for every request error; the host knows which clients expect that.
   const status = http.status === 400 && result.data === undefined ? undefined : http.status;
@@ -73,7 +82,7 @@ export async function startApollo(
   return {
     async execute({ query, variables, operationName, extensions }, call, contextValue) {
       const request = { query, variables, operationName, extensions, http: headOf(call) };
-      return replyOf(await server.executeOperation(request, { contextValue }));
+      return replyOf(await server.executeOperation(request, { contextValue }), call);
     },
     stop: () => server.stop(),
   };

@@ -41,6 +41,8 @@ function sendJson(res: ServerResponse, { result, status, headers }: Reply, type 
   res.writeHead(status ?? usual, {
     'cache-control': 'no-store',
     ...headers,
+    // CORS, or an app's middleware, may have set this one already.
+    ...(headers?.vary && { vary: [res.getHeader('vary') ?? [], headers.vary].flat().join(', ') }),
     'content-type': `${type}; charset=utf-8`,
     'content-length': body.length,
   });
