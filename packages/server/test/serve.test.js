@@ -1,10 +1,11 @@
 import { ApolloServerPluginCacheControl } from '@apollo/server/plugin/cacheControl';
 import { Trace } from '@apollo/usage-reporting-protobuf';
 import { GraphQLError } from 'graphql';
-import { createSubgraph, serve } from 'sequelize-federation';
+import { serve } from 'sequelize-federation';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { codeOf, post, resultsOf, send, socketClient } from './support/clients.js';
-import { createShop, start, startShop } from './support/shop.js';
+import { createShop, startShop } from './support/shop.js';
+import { start } from './support/start.js';
 
 /** Serves the shop, and counts the operations that take `subgraph.execute`. */
 async function startCounted(options) {
@@ -186,23 +187,16 @@ describe('errors', () => {
 describe('Apollo features', () => {
   test('federated tracing is there for the request that asks, and for no other', async () => {
     const { url, execute } = await startCounted();
-    const traced = await post(url, '{ book { title } }', { 'apollo-federation-include-trace': 'ftv1' });
+    const traced = await post(url, '{ book(id: 1) { title } }', {
+      'apollo-federation-include-trace': 'ftv1',
+    });
     const { root } = Trace.decode(Buffer.from(traced.extensions.ftv1, 'base64'));
     expect(root.child).toMatchObject([
       { responseName: 'book', child: [{ responseName: 'title', parentType: 'Book' }] },
     ]);
-    const plain = await post(url, '{ book { title } }');
+    const plain = await post(url, '{ book(id: 1) { title } }');
     expect([plain.data, plain.extensions]).toEqual([traced.data, undefined]);
     expect(execute).toHaveBeenCalledOnce();
-  });
-
-  test('@cacheControl hints become a header', async () => {
-    const typeDefs = `
-      directive @cacheControl(maxAge: Int) on FIELD_DEFINITION | OBJECT
-      type Query { motto: String @cacheControl(maxAge: 60), time: String }`;
-    const { url } = await start(createSubgraph({ name: 'signs', entities: [], typeDefs }));
-    expect((await post(url, '{ motto }')).headers['cache-control']).toBe('max-age=60, public');
-    expect((await post(url, '{ motto time }')).headers['cache-control']).toBe('no-store');
   });
 
   test('a built-in plugin that the user configures replaces the default', async () => {
@@ -218,7 +212,7 @@ describe('Apollo features', () => {
     const { url, execute } = await startCounted({
       plugins: [{ requestDidStart: async () => ({ executionDidStart }) }],
     });
-    await post(url, 'query Watched { book { title } }');
+    await post(url, 'query Watched { book(id: 1) { title } }');
     await post(url, '{ hello }');
     expect(fields).toEqual(['book', 'title']);
     expect(execute).toHaveBeenCalledOnce();

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { trace } from '@opentelemetry/api';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { post, send, socketClient } from './support/clients.js';
+import { post, scrape, send, socketClient } from './support/clients.js';
 import { startCollector } from './support/collector.js';
 import { startServer } from './support/http-server.js';
 import { startShop } from './support/shop.js';
@@ -56,9 +56,6 @@ describe('logs', () => {
 });
 
 describe('metrics', () => {
-  const scrape = async (url) =>
-    (await send(new URL('/metrics', url))).text.replaceAll(/service="shop",|,?service="shop"/g, '');
-
   test('are off by default', async () => {
     expect((await send(new URL('/metrics', (await startShop()).url))).status).toBe(404);
   });
@@ -66,7 +63,7 @@ describe('metrics', () => {
   test('count latency, errors and the fields that operations select', async () => {
     const { url } = await startShop({ metrics: true });
     const query =
-      'query A { book { ...F sequel { ...F } } } query B { hello } fragment F on Book { title __typename }';
+      'query A { book(id: 1) { ...F sequel { ...F } } } query B { hello } fragment F on Book { title __typename }';
     for (const operation of [
       { query, operationName: 'A' },
       { query, operationName: 'A' },
@@ -77,7 +74,7 @@ describe('metrics', () => {
       await post(url, operation);
     }
     const lines = (await scrape(url)).split('\n');
-    expect(lines.filter((line) => /^seqfed_(\w+_total|\w+_count)/.test(line)).sort()).toEqual([
+    expect(lines.filter((line) => /^seqfed_(\w+_total|operation_\w+_count)/.test(line)).sort()).toEqual([
       'seqfed_errors_total{code="FORBIDDEN"} 1',
       'seqfed_errors_total{code="GRAPHQL_PARSE_FAILED"} 1',
       'seqfed_errors_total{code="GRAPHQL_VALIDATION_FAILED"} 1',

@@ -56,3 +56,9 @@ export async function resultsOf(client, query) {
   }
   return results;
 }
+
+/** A server's metrics, without the label that names the service. */
+export async function scrape(url) {
+  const { text: metrics } = await send(new URL('/metrics', url));
+  return metrics.replaceAll(/service="\w+",|,?service="\w+"/g, '');
+}

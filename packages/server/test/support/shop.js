@@ -1,13 +1,24 @@
 import { EventEmitter, on } from 'node:events';
 import { GraphQLError } from 'graphql';
-import { createSubgraph, serve } from 'sequelize-federation';
-import { onTestFinished } from 'vitest';
+import { DataTypes } from 'sequelize';
+import { createSubgraph, entity } from 'sequelize-federation';
+import { afterAll } from 'vitest';
+import { createDatabase } from '../../../../test/support/databases.js';
+import { start } from './start.js';
+
+const { sequelize, drop } = await createDatabase('sqlite', { define: { timestamps: false } });
+afterAll(drop);
+const Book = sequelize.define('Book', {
+  id: { type: DataTypes.STRING, primaryKey: true },
+  title: DataTypes.STRING,
+});
+Book.belongsTo(Book, { as: 'sequel' });
+await sequelize.sync();
+await Book.bulkCreate(['1', '7'].map((id) => ({ id, title: `Book ${id}` })));
 
 const typeDefs = `
-  type Book @key(fields: "id") { id: ID!, title: String, sequel: Book }
-  type Query {
+  extend type Query {
     hello(name: String = "world"): String
-    book: Book
     caller: String
     held: String
     broken: String
@@ -17,7 +28,7 @@ const typeDefs = `
   type Subscription { news: String, caller: String, flood: String, doomed(expected: Boolean!): String }
 `;
 
-/** A hand-written subgraph, and the levers and gauges that tests need of it. */
+/** A subgraph of one model, whose hand-written fields are the levers and gauges that tests need. */
 export function createShop() {
   const events = new EventEmitter().setMaxListeners(0);
   const contexts = [];
@@ -37,10 +48,8 @@ export function createShop() {
   }
   const stream = (subscribe) => ({ subscribe, resolve: ([value]) => value });
   const resolvers = {
-    Book: { __resolveReference: ({ id }) => ({ id, title: `Book ${id}` }) },
     Query: {
       hello: (_, { name }) => `hello ${name}`,
-      book: () => ({ id: 1, title: 'Book 1' }),
       caller: (_, __, context) => remember(context),
       held: () => new Promise((resolve) => held.push(resolve)),
       broken() {
@@ -59,31 +68,13 @@ export function createShop() {
     },
   };
   return {
-    subgraph: createSubgraph({ name: 'shop', entities: [], typeDefs, resolvers }),
+    subgraph: createSubgraph({ name: 'shop', entities: [entity(Book)], typeDefs, resolvers }),
     contexts,
     counts,
     held,
     publish: (text) => events.emit('news', text),
     subscribers: () => events.listenerCount('news'),
   };
-}
-
-/** A logger that keeps its lines. */
-export function createLog() {
-  const lines = [];
-  const keep = (level) => (fields, message) => lines.push({ level, message, ...fields });
-  return {
-    lines,
-    log: { debug: keep('debug'), info: keep('info'), warn: keep('warn'), error: keep('error') },
-  };
-}
-
-/** Serves a subgraph until the test ends. */
-export async function start(subgraph, options = {}) {
-  const { lines, log } = createLog();
-  const server = await serve(subgraph, { port: 0, log, ...options });
-  onTestFinished(server.stop);
-  return { ...server, lines };
 }
 
 export async function startShop(options) {
