@@ -5,6 +5,7 @@ import { type DraftEntity, type Family, guardsOn, type Relation } from './descri
 import { isUnique } from './hops.js';
 import type { Naming } from './naming.js';
 import type { RelationOptions } from './options.js';
+import { type Protections, protectionsOn, withProtections } from './protections.js';
 
 export type RelationDraft = Pick<Relation, 'name' | 'target' | 'hops' | 'many'> &
   Partial<Pick<Relation, 'association' | 'through'>> & {
@@ -34,6 +35,14 @@ export function relationOf(source: DraftEntity, draft: RelationDraft, options: R
   };
 }
 
+/** The directives on every column that a relation joins by. */
+export function protectionsAlong({ source, hops }: Pick<Relation, 'source' | 'hops'>): Protections[] {
+  return hops.flatMap(({ table, from, to, when }, index) => [
+    ...protectionsOn(hops[index - 1]?.table ?? source.table, when ? [...from, when.column] : from),
+    ...protectionsOn(table, to),
+  ]);
+}
+
 /** The fields that read many rows, given the list's name. */
 export function familyNames(naming: Naming, list: string): [Exclude<Family, 'one'>, string][] {
   return [
@@ -49,8 +58,9 @@ export function addRelation(
   { naming, problems }: Describer,
   source: DraftEntity,
   draft: RelationDraft,
-  options: RelationOptions,
+  given: RelationOptions,
 ): void {
+  const options = withProtections(given, protectionsAlong({ source, hops: draft.hops }));
   const relation = relationOf(source, draft, options);
   const { guards, name, target } = relation;
   const nullable = mayBeWithheld(guards, options) || (options.nullable ?? !(draft.many || draft.certain));

@@ -13,6 +13,7 @@ import {
 } from './description.js';
 import { isValidName } from './naming.js';
 import type { ReferenceKey, ReferenceOptions } from './options.js';
+import { protectionsOn, withProtections } from './protections.js';
 import { isInteger, nullableType } from './value-types.js';
 
 type Draft = DraftEntity & StoredEntity;
@@ -143,8 +144,20 @@ function addReference(
     addRelation(describer, entity, { name, origin: name, target, hops: [hop], many: false }, options);
   } else {
     const guards = [entity.options.access?.fields?.[name] ?? [], guardsOn(entity.table, columns)].flat();
-    const field = { kind: 'reference', name, origin: name, nullable: true } as const;
-    addField(describer.problems, entity, { ...field, options, guards, target, key, columns });
+    const field = {
+      kind: 'reference',
+      name,
+      origin: name,
+      nullable: true,
+      guards,
+      target,
+      key,
+      columns,
+    } as const;
+    addField(describer.problems, entity, {
+      ...field,
+      options: withProtections(options, protectionsOn(entity.table, columns)),
+    });
   }
 
   if (options.inverse === undefined) return;

@@ -1,10 +1,11 @@
 import type { Association } from 'sequelize';
 import { addField } from './add-field.js';
-import { addRelation, relationOf } from './add-relation.js';
+import { addRelation, protectionsAlong, relationOf } from './add-relation.js';
 import type { Describer } from './describe-table.js';
 import type { AnyModel, DraftEntity, Hop, Relation, StoredEntity, Table } from './description.js';
 import { hopsOf, type TableOf } from './hops.js';
 import type { PolymorphicOptions, RelationOptions } from './options.js';
+import { withProtections } from './protections.js';
 import { beforeFindHooks, hasHook, keysOf, scopeOf } from './sequelize-internals.js';
 
 type Draft = DraftEntity & StoredEntity;
@@ -124,7 +125,11 @@ function addUnion(
   });
   const type = options.type ?? describer.naming.union(entity.name, name);
   const guards = [...new Set(members.flatMap((member) => member.guards))];
-  addField(describer.problems, entity, { kind: 'union', name, origin: name, options, guards, type, members });
+  const field = { kind: 'union', name, origin: name, guards, type, members } as const;
+  addField(describer.problems, entity, {
+    ...field,
+    options: withProtections(options, members.flatMap(protectionsAlong)),
+  });
 }
 
 /** Adds each association whose other end is wrapped, and the relations that the options add. */

@@ -18,7 +18,7 @@ export const isValidName = (name: string) => /^(?!__)[_A-Za-z][_0-9A-Za-z]*$/.te
 const asName = (name: string) =>
   isValidName(name) ? name : lowerFirst(pascalCase(unaccented(name))).replace(/^\d/, '_$&');
 
-const unaccented = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '');
+const unaccented = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').replaceAll('ß', 'ss');
 
 /**
  * Every generated name. Replace any of these through `createSubgraph({ naming })`.

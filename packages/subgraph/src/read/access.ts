@@ -10,14 +10,29 @@ import type { Engine, Identity, Requirement } from './engine.js';
 /** What a rule said: every row, none, or those that match. */
 export type Verdict = boolean | WhereOptions;
 
+const isPlain = (value: unknown): value is Record<string | symbol, unknown> =>
+  typeof value === 'object' &&
+  value !== null &&
+  [Object.prototype, null].includes(Object.getPrototypeOf(value));
+
+/** Sequelize drops some conditions whose value is undefined, and with them what they would have hidden. */
+function hasUndefined(value: unknown): boolean {
+  if (Array.isArray(value)) return value.some(hasUndefined);
+  return isPlain(value)
+    ? Reflect.ownKeys(value).some((key) => hasUndefined(value[key]))
+    : value === undefined;
+}
+
 /** Anything else fails closed: Sequelize would take a Date or an instance for a `where` that matches all. */
 function toVerdict(result: unknown): Verdict {
   if (typeof result === 'boolean') return result;
-  if (typeof result !== 'object' || result === null) return false;
-  const prototype = Object.getPrototypeOf(result);
   const isWhere =
-    prototype === Object.prototype || prototype === null || result instanceof Utils.SequelizeMethod;
-  return isWhere || (Array.isArray(result) && result.length > 0) ? (result as WhereOptions) : false;
+    isPlain(result) ||
+    result instanceof Utils.SequelizeMethod ||
+    (Array.isArray(result) && result.length > 0);
+  if (!isWhere) return false;
+  if (hasUndefined(result)) throw new TypeError('An access rule gave a "where" that holds undefined.');
+  return result as WhereOptions;
 }
 
 /** One caller's rights. Each rule and policy is asked once. */

@@ -66,9 +66,10 @@ function liveRows(table: Table, find: FindOptions): Sql[] {
   );
 }
 
-async function namedScope({ context }: Viewer, { model, options }: Table): Promise<FindOptions | undefined> {
-  const names = await options.scopes?.(context);
-  return names === undefined ? undefined : scopeOf(model.scope([names].flat()));
+/** Each apart: put together, Sequelize lets a later one replace a condition on the same attribute. */
+async function namedScopes({ context }: Viewer, { model, options }: Table): Promise<FindOptions[]> {
+  const names = (await options.scopes?.(context)) ?? [];
+  return [names].flat().map((name) => scopeOf(model.scope(name)));
 }
 
 /** Hooks start from an empty `where`, so that what they add cannot replace a scope's condition. */
@@ -88,8 +89,7 @@ export async function visibilityOf(viewer: Viewer, table: Table): Promise<Visibi
   let find = scopeOf(model);
   const conditions = [...conditionsOfScope(table, find)];
 
-  const named = options.scopes && (await namedScope(viewer, table));
-  if (named) {
+  for (const named of options.scopes ? await namedScopes(viewer, table) : []) {
     conditions.push(...conditionsOfFind(table, named));
     find = { ...find, ...named };
   }
