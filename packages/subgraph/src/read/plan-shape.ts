@@ -33,15 +33,19 @@ export function isResolvedLater({ resolve }: ComputedField, type: GraphQLOutputT
   return resolve.length > 3 || !isLeafType(getNamedType(type));
 }
 
+/** Promises wait here until the reads are done, and one that rejected meanwhile would end the process. */
+function withoutRejections(value: unknown): unknown {
+  if (value instanceof Promise) return value.then(withoutRejections, fromUserCode);
+  return Array.isArray(value) ? value.map(withoutRejections) : value;
+}
+
 /** Calls a user's function. Its error, now or later, stays in its own field. */
 function userValue(get: Getter, leaf: Leaf): Property {
   return {
     get(source, request) {
       try {
-        const value = get(source, request);
-        return value instanceof Promise
-          ? request.answer.defer(value.catch(fromUserCode))
-          : leaf(value, request.answer);
+        const value = withoutRejections(get(source, request));
+        return value instanceof Promise ? request.answer.defer(value) : leaf(value, request.answer);
       } catch (error) {
         return request.answer.defer(fromUserCode(error));
       }

@@ -6,7 +6,10 @@ import {
   type GraphQLFieldResolver,
   type GraphQLObjectType,
   getNamedType,
+  getNullableType,
   isAbstractType,
+  isListType,
+  isNonNullType,
   isObjectType,
 } from 'graphql';
 import { fromUserCode, masked } from '../errors.js';
@@ -97,6 +100,21 @@ function attachField(engine: Engine, type: GraphQLObjectType, field: Field): voi
   if (field.subscribe) field.subscribe = userResolver(engine, coordinate, field.subscribe, false);
 }
 
+/**
+ * When a non-null item fails at once, graphql-js 16 abandons the items before it that are still
+ * pending, and their rejections end the process. It awaits them all if every item is a promise.
+ */
+function awaitEveryItem(field: Field): void {
+  const [type, resolve] = [getNullableType(field.type), field.resolve];
+  if (!resolve || !isListType(type) || !isNonNullType(type.ofType)) return;
+  const promised = (list: unknown) =>
+    Array.isArray(list) ? list.map((item) => Promise.resolve(item)) : list;
+  field.resolve = (parent, args, context, info) => {
+    const value = resolve(parent, args, context, info);
+    return isThenable(value) ? value.then(promised) : promised(value);
+  };
+}
+
 function attachTypeResolver(engine: Engine, type: GraphQLAbstractType): void {
   const otherwise = type.resolveType ?? defaultTypeResolver;
   type.resolveType = (value, context, info, abstract) =>
@@ -120,6 +138,7 @@ export function attachResolvers(
       else if (around) field.resolve = fromResult;
       else if (type !== query || !['_entities', '_service'].includes(field.name))
         attachField(engine, type, field);
+      awaitEveryItem(field);
     }
   }
 }

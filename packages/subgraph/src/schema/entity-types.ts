@@ -70,7 +70,7 @@ function keyDirectives(entity: Entity, extended: boolean): string {
 export function defineEntity(writer: TypeWriter, entity: Entity, extended: boolean): void {
   const { name, label, options, subtypes } = entity;
   const fields = [...entity.fields.values()];
-  if (fields.length === 0)
+  if (fields.length === 0 && isStored(entity))
     writer.problems.add(label, 'it has no fields left. Expose one, or do not wrap it.');
   const keys = keyDirectives(entity, extended);
   const description = described(options.description ?? entity.table?.model.options.comment);
