@@ -7,8 +7,8 @@ import {
   resolveEntities,
   statementsOf,
   subgraphOf,
-} from './support/harness.js';
-import { defineLibrary } from './support/library.js';
+} from '../support/harness.js';
+import { defineLibrary } from '../support/library.js';
 
 async function prepare(db) {
   const { Author, Book, Tag } = await defineLibrary(db);
