@@ -8,11 +8,12 @@ const usualPorts = { 'postgres:': 5432, 'mariadb:': 3306, 'mysql:': 3306, 'redis
  * `cut` drops every connection and turns new ones away until `restore`.
  */
 export async function startRelay(url) {
-  const { hostname, port, protocol } = new URL(url);
+  let target = new URL(url);
   const sockets = new Set();
   let open = true;
   const server = createServer((client) => {
     if (!open) return client.resetAndDestroy();
+    const { hostname, port, protocol } = target;
     const upstream = connect({ host: hostname, port: Number(port || usualPorts[protocol]), noDelay: true });
     for (const [from, to] of [
       [client.setNoDelay(), upstream],
@@ -35,6 +36,10 @@ export async function startRelay(url) {
     cut,
     restore() {
       open = true;
+    },
+    /** Sends new connections elsewhere and leaves the open ones, as a load balancer does. */
+    retarget(next) {
+      target = new URL(next);
     },
     close() {
       cut();
