@@ -1,3 +1,4 @@
+import { defineConfig } from 'sequelize-federation/router';
 import { jwt } from '../services/common/jwt.js';
 
 /** Where a subgraph answers: at the URL in its variable, or else on a port of this machine. */
@@ -8,7 +9,7 @@ function address(variable: string, port: number) {
 
 const legacy = address('ACCOUNTS_LEGACY_URL', 4003);
 
-export default {
+export default defineConfig({
   subgraphs: {
     catalog: { module: '../services/catalog/subgraph.ts', ...address('CATALOG_URL', 4001) },
     reviews: { module: '../services/reviews/subgraph.ts', ...address('REVIEWS_URL', 4002) },
@@ -22,4 +23,4 @@ export default {
     accounts: { module: '../services/accounts/subgraph.ts', ...address('ACCOUNTS_URL', 4004) },
   },
   router: { jwt },
-};
+});
