@@ -4,7 +4,7 @@ import { jwt } from '../services/common/jwt.js';
 /** Where a subgraph answers: at the URL in its variable, or else on a port of this machine. */
 function address(variable: string, port: number) {
   const url = process.env[variable] ?? `http://127.0.0.1:${port}/graphql`;
-  return { url, port: Number(new URL(url).port) || port };
+  return { url, port: Number(new URL(url).port || port) };
 }
 
 const legacy = address('ACCOUNTS_LEGACY_URL', 4003);
