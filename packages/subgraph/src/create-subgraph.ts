@@ -1,6 +1,7 @@
 import { Executor } from './execute.js';
 import { defaultLimits } from './limits.js';
 import { describe } from './model/describe.js';
+import { describeWrites } from './model/describe-writes.js';
 import { concreteTypes, isStored } from './model/description.js';
 import { defaultNaming } from './model/naming.js';
 import { Problems } from './model/problems.js';
@@ -10,6 +11,7 @@ import type { Engine } from './read/engine.js';
 import { attachResolvers } from './schema/attach-resolvers.js';
 import { buildSchema } from './schema/build-schema.js';
 import { attachEntityResolvers } from './schema/entity-resolvers.js';
+import { attachMutationResolvers } from './schema/mutation-resolvers.js';
 import { checkPolicies, requirementsOf } from './schema/requirements.js';
 import type { Subgraph } from './subgraph.js';
 import { checkSubgraphOptions, type SubgraphOptions } from './subgraph-options.js';
@@ -47,6 +49,8 @@ export function createSubgraph<Context = unknown>(given: SubgraphOptions<Context
     typeDefs,
     resolvers,
     composeDirectives,
+    writables: describeWrites(describer, entities),
+    errorsAsData: options.errorsAsData ?? false,
   });
   const { schema, roots } = built;
   const requirements = requirementsOf(schema, entities);
@@ -75,6 +79,7 @@ export function createSubgraph<Context = unknown>(given: SubgraphOptions<Context
   };
   attachResolvers(engine, roots, built.isGenerated);
   attachEntityResolvers(engine);
+  attachMutationResolvers(engine, built.mutations);
   const executor = new Executor(engine, roots);
 
   return {

@@ -26,6 +26,8 @@ export interface SubgraphOptions<Context = unknown> {
   readonly composeDirectives?: readonly ComposedDirective[];
   readonly authorization?: AuthorizationOptions<Context>;
   readonly transaction?: TransactionSource<Context>;
+  /** Mutations give `{ book, errors { code message path } }` rather than failing on bad input. */
+  readonly errorsAsData?: boolean;
   readonly limits?: Partial<Limits>;
   /** False for a connection pooler that cannot keep prepared statements. Default: true. */
   readonly preparedStatements?: boolean;
@@ -45,6 +47,7 @@ const known = namesOf<SubgraphOptions>()(
   'composeDirectives',
   'authorization',
   'transaction',
+  'errorsAsData',
   'limits',
   'preparedStatements',
   'onWarning',

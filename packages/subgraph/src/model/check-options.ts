@@ -1,3 +1,4 @@
+import { checkWriteOptions } from './check-write-options.js';
 import { readableAttributes } from './describe-values.js';
 import type { StoredEntity } from './description.js';
 import type {
@@ -36,8 +37,16 @@ const common = [...ofRoots, 'external'] as const;
 const compared = [...common, 'filterable', 'sortable'] as const;
 
 export const familyOptions = namesOf<Families>()('one', 'list', 'connection', 'aggregate', 'groups');
-const accessOptions = namesOf<AccessOptions>()('read', 'fields');
-const relationOptions = namesOf<RelationOptions>()(...compared, 'name', 'via', 'one', 'nullable', 'families');
+const accessOptions = namesOf<AccessOptions>()('read', 'create', 'update', 'delete', 'fields', 'writeFields');
+const relationOptions = namesOf<RelationOptions>()(
+  ...compared,
+  'name',
+  'via',
+  'one',
+  'nullable',
+  'families',
+  'readOnly',
+);
 
 const entityOptions = namesOf<EntityOptions>()(
   ...directives,
@@ -59,15 +68,27 @@ const entityOptions = namesOf<EntityOptions>()(
   'contributes',
   'interfaceObject',
   'external',
+  'mutations',
+  'validate',
   'access',
   'scopes',
 );
 
 const sections = {
-  fields: namesOf<FieldOptions>()(...compared, 'name', 'type', 'nullable', 'needs', 'parse'),
+  fields: namesOf<FieldOptions>()(
+    ...compared,
+    'name',
+    'type',
+    'nullable',
+    'needs',
+    'parse',
+    'readOnly',
+    'writeOnly',
+    'fromContext',
+  ),
   computed: namesOf<ComputedOptions>()(...compared, 'type', 'args', 'needs', 'requires', 'resolve', 'sql'),
   relations: relationOptions,
-  references: namesOf<ReferenceOptions>()(...common, 'type', 'key', 'inverse', 'interfaceObject'),
+  references: namesOf<ReferenceOptions>()(...common, 'type', 'key', 'inverse', 'interfaceObject', 'readOnly'),
   polymorphic: namesOf<PolymorphicOptions>()(...common, 'discriminator', 'associations', 'type'),
   roots: namesOf<RootOptions>()(...ofRoots),
 };
@@ -108,8 +129,8 @@ function checkAttributeNames(problems: Problems, { label, options, table }: Stor
 
 /** A rule that guards nothing, through a slip of the pen, must not pass unnoticed. */
 function checkRules(problems: Problems, { label, options, table, fields }: StoredEntity): void {
-  const { fields: fieldRules = {}, ...rowRules } = options.access ?? {};
-  for (const [name, rule] of [...Object.entries(rowRules), ...Object.entries(fieldRules)]) {
+  const { fields: fieldRules = {}, writeFields = {}, ...rowRules } = options.access ?? {};
+  for (const [name, rule] of [rowRules, fieldRules, writeFields].flatMap(Object.entries)) {
     if (typeof rule !== 'function')
       problems.add(`${label}.${name}`, 'an access rule must be a function of the context.');
   }
@@ -118,7 +139,7 @@ function checkRules(problems: Problems, { label, options, table, fields }: Store
   const subtypeFields = Object.values(options.subtypes?.types ?? {}).flatMap((type) =>
     typeof type === 'string' ? [] : (type.fields ?? []),
   );
-  for (const name of [...Object.keys(fieldRules), ...subtypeFields]) {
+  for (const name of [...Object.keys({ ...fieldRules, ...writeFields }), ...subtypeFields]) {
     if (!known.includes(name)) problems.unknown(label, name, 'there is no such attribute or field', known);
   }
   if (table.identity.length === 0 && Object.keys(fieldRules).length > 0) {
@@ -131,4 +152,5 @@ export function checkOptions(problems: Problems, entity: StoredEntity): void {
   checkOptionNames(problems, entity);
   checkAttributeNames(problems, entity);
   checkRules(problems, entity);
+  checkWriteOptions(problems, entity);
 }

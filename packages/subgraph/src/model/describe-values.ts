@@ -47,7 +47,7 @@ function resolveNeeds(table: Table, names: readonly string[] | undefined): Needs
 }
 
 function isExposed(describer: Describer, { table, options, label }: Draft, name: string, type: ValueType) {
-  if (options.exclude?.includes(name)) return false;
+  if (options.exclude?.includes(name) || options.fields?.[name]?.writeOnly) return false;
   if (options.include) return options.include.includes(name) || isDefaultKey(table, name);
   const selected = attributesOf(table.model, scopeOf(table.model));
   if (selected && table.columns.has(name) && !selected.flat().includes(name))

@@ -67,6 +67,14 @@ export const defaultNaming = {
   /** A part of an aggregate or a group: `Sums`, `Statistics`, `Extremes`, `Counts`, `Key`... */
   aggregatePart: (type: string, part: string) => `${type}Aggregate${part}`,
   dateBucket: () => 'DateBucket',
+
+  /** `noun` is `Book` or `Books`, and `suffix` is `Where` or empty. */
+  mutation: (verb: string, noun: string, suffix: string) => verb + noun + suffix,
+  /** `stem` is a type or a `link`, and `role` is `Create`, `Update`, `Key`... or empty. */
+  input: (stem: string, role: string) => `${stem}${role}Input`,
+  uniqueField: (type: string) => `${type}UniqueField`,
+  payload: (type: string, many: boolean) => `${type}${many ? 'List' : ''}Payload`,
+  mutationError: () => 'MutationError',
 };
 
 export type Naming = typeof defaultNaming;

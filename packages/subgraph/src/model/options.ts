@@ -1,6 +1,7 @@
 import type { GraphQLResolveInfo } from 'graphql';
 import type { Attributes, Model, ScopeOptions, WhereOptions } from 'sequelize';
 import type { Sql } from '../fragment.js';
+import type { MutationKind, Validators, WritingOptions } from './write-options.js';
 
 type Awaitable<Value> = Value | Promise<Value>;
 
@@ -59,7 +60,10 @@ interface ComparisonOptions {
   readonly sortable?: boolean;
 }
 
-export interface FieldOptions<M extends Model = Model> extends CommonFieldOptions, ComparisonOptions {
+export interface FieldOptions<M extends Model = Model, Context = unknown>
+  extends CommonFieldOptions,
+    ComparisonOptions,
+    WritingOptions<Context> {
   readonly name?: string;
   /** A GraphQL type. Nullability follows `allowNull` unless this ends in `!` or `nullable` is set. */
   readonly type?: string;
@@ -108,6 +112,8 @@ export interface RelationOptions extends CommonFieldOptions {
   readonly filterable?: boolean;
   /** False keeps it out of its parent's ordering. */
   readonly sortable?: boolean;
+  /** Keeps it out of its parent's inputs. */
+  readonly readOnly?: boolean;
 }
 
 /** For each key field of the other type: our attribute, with a type if not `ID!`, or a nested key. */
@@ -125,6 +131,8 @@ export interface ReferenceOptions<M extends Model = Model> extends CommonFieldOp
   readonly inverse?: string | (Omit<RelationOptions, 'via'> & { readonly name: string });
   /** Set when the other type is an entity interface. */
   readonly interfaceObject?: boolean;
+  /** Keeps it out of inputs. */
+  readonly readOnly?: boolean;
 }
 
 export interface PolymorphicOptions<M extends Model = Model> extends CommonFieldOptions {
@@ -146,8 +154,16 @@ export interface SubtypeOptions<M extends Model = Model> {
 
 export interface AccessOptions<M extends Model = Model, Context = unknown> {
   readonly read?: Rule<M, Context>;
+  /** Holds on a new row. Without it, the row must be one that the caller can read. */
+  readonly create?: Rule<M, Context>;
+  /** Holds on a row before and after. Without it, the row must stay one that the caller can read. */
+  readonly update?: Rule<M, Context>;
+  /** For deleting and for restoring. */
+  readonly delete?: Rule<M, Context>;
   /** By attribute, computed field, relation or reference. A field that is refused reads as null. */
   readonly fields?: Readonly<Record<string, Rule<M, Context>>>;
+  /** Who may write a field. Default: whoever `fields` lets read it. */
+  readonly writeFields?: Readonly<Record<string, Rule<M, Context>>>;
 }
 
 type KeyFields<Name extends string> = Name | `${Name} ${string}` | `${string}{${string}`;
@@ -167,7 +183,7 @@ export interface EntityOptions<M extends Model = Model, Context = unknown> exten
   )[];
   readonly include?: readonly AttributeName<M>[];
   readonly exclude?: readonly AttributeName<M>[];
-  readonly fields?: { readonly [Name in AttributeName<M>]?: FieldOptions<M> };
+  readonly fields?: { readonly [Name in AttributeName<M>]?: FieldOptions<M, Context> };
   readonly computed?: Readonly<Record<string, ComputedOptions<M, Context>>>;
   /** By association alias; false hides one. */
   readonly relations?: Readonly<Record<string, RelationOptions | false>>;
@@ -184,6 +200,9 @@ export interface EntityOptions<M extends Model = Model, Context = unknown> exten
   readonly interfaceObject?: boolean;
   /** Fields of other subgraphs that `requires` names, with their types. */
   readonly external?: Readonly<Record<string, string>>;
+  /** The writes to generate, or true for all. Default: none. */
+  readonly mutations?: boolean | readonly MutationKind[];
+  readonly validate?: Validators;
   readonly access?: AccessOptions<M, Context>;
   /** Named scopes for this request. They narrow the default scope and never lift it. */
   readonly scopes?: (

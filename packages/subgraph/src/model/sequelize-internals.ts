@@ -17,6 +17,9 @@ import type { AnyModel } from './description.js';
 interface PrivateModel {
   _scope?: FindOptions;
   scoped?: boolean;
+  _timestampAttributes: { createdAt?: string; updatedAt?: string; deletedAt?: string };
+  _versionAttribute?: string;
+  _indexes: { name: string; fields?: (string | { name?: string; attribute?: string })[] }[];
   prototype: { _customGetters: Record<string, unknown>; _customSetters: Record<string, unknown> };
   runHooks(name: string, ...args: unknown[]): Promise<void>;
   _conformIncludes(options: FindOptions, self: AnyModel): void;
@@ -46,6 +49,8 @@ interface PrivateSequelize {
   constructor: { _cls?: { get(name: string): Transaction | undefined } };
   options: {
     timezone: string;
+    storage?: string;
+    isolationLevel?: Transaction.ISOLATION_LEVELS;
     logging?: unknown;
     searchPath?: string;
     dialectOptions?: { prependSearchPath?: boolean };
@@ -176,6 +181,7 @@ export const keysOf = (association: Association) => association as unknown as As
 export interface PrivateDataType {
   readonly key?: string;
   readonly _unsigned?: boolean;
+  readonly _length?: number;
   readonly _scale?: number;
   readonly _precision?: number;
   readonly srid?: number;
@@ -201,4 +207,59 @@ export function fromWallClock(text: string, timezone: string): Date {
 /** An instance as `findAll` makes it from stored values. */
 export function buildInstance(model: AnyModel, values: Record<string, unknown>): Model {
   return model.build(values, { raw: true, isNewRecord: false });
+}
+
+export const versionAttribute = (model: AnyModel) => inside(model)._versionAttribute;
+
+/** The timestamps and the version, which Sequelize keeps by itself. */
+export const managedAttributes = (model: AnyModel) => [
+  ...Object.values(inside(model)._timestampAttributes),
+  versionAttribute(model),
+];
+
+/** Unlike the instance's own method, this compares a live row's mark by value. */
+export function isSoftDeleted(model: AnyModel, row: Model): boolean {
+  const { deletedAt } = inside(model)._timestampAttributes;
+  if (!deletedAt) return false;
+  const live = model.getAttributes()[deletedAt]?.defaultValue ?? null;
+  const moment = (value: unknown) => (value === null ? null : new Date(value as string).getTime());
+  return moment(row.getDataValue(deletedAt) ?? null) !== moment(live);
+}
+
+/** The columns of a unique constraint or an index, by the name that Sequelize gives it. */
+export function columnsOfIndex(model: AnyModel, name: string): string[] | undefined {
+  const attributes = model.getAttributes();
+  if (name === 'PRIMARY') return model.primaryKeyAttributes.map((each) => attributes[each]?.field ?? each);
+  const { uniqueKeys } = model as unknown as { uniqueKeys: Record<string, { fields: string[] }> };
+  const index = uniqueKeys[name] ?? inside(model)._indexes.find((each) => each.name === name);
+  return index?.fields?.map((each) =>
+    typeof each === 'string' ? each : String(each.name ?? each.attribute),
+  );
+}
+
+/** Stands for a value in options that Sequelize copies deeply once, so that hooks get the very value. */
+export const uncloned = (value: unknown): unknown => Object.assign(() => {}, { clone: () => value });
+
+/** The connection of a SQLite transaction, if it is still open though the transaction has ended. */
+export function leftOpen<Connection>(sequelize: Sequelize, transaction: Transaction) {
+  const { id, connection } = transaction as unknown as {
+    id: string;
+    connection: Connection & { uuid?: string };
+  };
+  const { connections } = sequelize.connectionManager as unknown as { connections: Record<string, object> };
+  if (!Object.values(connections).includes(connection)) return undefined;
+  // Without its id, `releaseConnection` would not close it.
+  return Object.assign(connection, { uuid: id });
+}
+
+let savepoints = 0;
+
+/**
+ * When a hook opens a savepoint, Sequelize gives its name to the one around it, which then rolls back
+ * too little. The function that this returns gives a savepoint a name that is its alone.
+ */
+export async function pinSavepoint(sequelize: Sequelize, savepoint: Transaction): Promise<() => void> {
+  const name = `seqfed_${++savepoints}`;
+  await sequelize.query(`SAVEPOINT ${name}`, { transaction: savepoint });
+  return () => void Object.assign(savepoint, { name });
 }

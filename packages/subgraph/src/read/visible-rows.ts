@@ -21,6 +21,8 @@ import type { Access } from './access.js';
 export interface Visibility {
   /** On the table under its model's name, as in `findAll`. */
   readonly conditions: readonly Sql[];
+  /** The same without `access.read`: what no write may take a row out of. */
+  readonly scoped: readonly Sql[];
   /** Soft deletion, apart, since restoring a row has to look past it. */
   readonly live: readonly Sql[];
   /** What scopes and hooks ask of a find besides which rows: `order`, `attributes`, `include`. */
@@ -97,9 +99,10 @@ export async function visibilityOf(viewer: Viewer, table: Table): Promise<Visibi
     find = await runBeforeFind(viewer, table, find);
     conditions.push(...conditionsOfFind(table, find));
   }
+  const scoped = [...conditions];
   if (options.access?.read)
     conditions.push(...present(await viewer.access.condition(table, options.access.read)));
-  return { conditions, live: liveRows(table, find), find };
+  return { conditions, scoped, live: liveRows(table, find), find };
 }
 
 /** What an association's scopes, and the rules on the columns that it joins, add. */

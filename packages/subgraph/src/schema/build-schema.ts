@@ -15,11 +15,13 @@ import {
 import * as stockScalars from 'graphql-scalars';
 import { type Entity, isStored } from '../model/description.js';
 import type { Problems } from '../model/problems.js';
+import type { Writable } from '../model/writable.js';
 import type { Root } from '../read/plan-root.js';
 import { described } from './directives.js';
 import { defineEntity } from './entity-types.js';
 import { type ComposedDirective, linksFor, withoutFederationLink } from './federation-link.js';
 import { HandWritten, type Resolvers, type TypeDefs } from './hand-written.js';
+import { type MutationField, MutationFields } from './mutation-fields.js';
 import { RootFields } from './root-fields.js';
 import { type Scalar, scalars } from './scalars.js';
 import { block, TypeWriter, type WriterOptions } from './type-writer.js';
@@ -28,12 +30,15 @@ export interface SchemaOptions extends Omit<WriterOptions, 'handWritten'> {
   readonly typeDefs: TypeDefs | undefined;
   readonly resolvers: Resolvers;
   readonly composeDirectives: readonly ComposedDirective[];
+  readonly writables: readonly Writable[];
+  readonly errorsAsData: boolean;
 }
 
 export interface BuiltSchema {
   readonly schema: GraphQLSchema;
   readonly sdl: string;
   readonly roots: ReadonlyMap<string, Root>;
+  readonly mutations: ReadonlyMap<string, MutationField>;
   /** Scalars and enums whose serialising the library knows. */
   readonly idempotent: ReadonlySet<string>;
   isGenerated(type: string): boolean;
@@ -110,6 +115,8 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
   const query = new RootFields(writer, handWritten.fieldsOf('Query'));
   for (const entity of entities) defineEntity(writer, entity, handWritten.fieldsOf(entity.name).size > 0);
   for (const entity of entities.filter(isStored)) query.add(entity);
+  const mutation = new MutationFields(writer, handWritten.fieldsOf('Mutation'), options.errorsAsData);
+  for (const writable of options.writables) mutation.add(writable);
   for (const definition of handWritten.definitions)
     visit(definition, { NamedType: ({ name }) => void writer.use(name.value, 'typeDefs') });
 
@@ -117,6 +124,7 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
   const stock = defineMentioned(writer);
   const generated = [
     ...(query.lines.length > 0 ? [block('type Query', query.lines)] : []),
+    ...(mutation.lines.length > 0 ? [block('type Mutation', mutation.lines)] : []),
     ...written,
     ...writer.finish(),
   ];
@@ -155,6 +163,7 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
     schema,
     sdl: service().sdl,
     roots: query.roots,
+    mutations: mutation.mutations,
     idempotent: new Set([
       ...specifiedScalarTypes.map(({ name }) => name),
       ...library.filter((name) => isScalarType(schema.getType(name))),

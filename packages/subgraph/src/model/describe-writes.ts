@@ -1,0 +1,67 @@
+import { remembered } from '../remembered.js';
+import { foreignKeysAmong } from './describe-foreign-keys.js';
+import { describeInputValues, unexposedEntity, upsertKeys, versionField } from './describe-inputs.js';
+import { describeLinks, type Writables } from './describe-links.js';
+import { type Describer, describeTable } from './describe-table.js';
+import { type AnyModel, type Entity, isStored, type StoredEntity, type Table } from './description.js';
+import { modelIdentity } from './sequelize-internals.js';
+import { attributeNames, type Writable } from './writable.js';
+import { type MutationKind, mutationKinds } from './write-options.js';
+
+function kindsOf({ options: { mutations }, table }: StoredEntity): readonly MutationKind[] {
+  if (mutations !== true) return Array.isArray(mutations) ? mutations : [];
+  return mutationKinds.filter((kind) => kind !== 'restore' || table.model.options.paranoid);
+}
+
+/** Link rows are written as a part of the rows that they join, unless their own entity says otherwise. */
+function linkKindsOf(entity: StoredEntity): readonly MutationKind[] {
+  if (entity.table.model.primaryKeyAttributes.length === 0) return [];
+  return entity.options.mutations === undefined ? ['create', 'update', 'delete'] : kindsOf(entity);
+}
+
+/** Describes the inputs of the entities that ask for mutations. */
+export function describeWrites(describer: Describer, entities: readonly Entity[]): Writable[] {
+  const stored = entities.filter(isStored);
+  const owners = stored.filter((entity) => kindsOf(entity).length > 0);
+  if (owners.length === 0) return [];
+
+  const tables = new Map([...stored].reverse().map(({ table }) => [modelIdentity(table.model), table]));
+  const quiet = { ...describer, warn: () => {} };
+  const tableOf = (model: AnyModel) =>
+    remembered(tables, modelIdentity(model), () => describeTable(quiet, model, model.name, {}));
+  const foreignKeysOf = foreignKeysAmong(stored, tableOf);
+
+  const writableOf = (entity: StoredEntity, kinds: readonly MutationKind[]): Writable => {
+    const foreignKeys = kinds.length > 0 ? foreignKeysOf(entity.table) : [];
+    const references = [...entity.fields.values()].filter((field) => field.kind === 'reference');
+    const supplied = [
+      ...foreignKeys.flatMap(({ from, when }) => [...attributeNames(from), ...Object.keys(when)]),
+      ...references.flatMap(({ columns }) => attributeNames(columns)),
+    ];
+    const values = kinds.length > 0 ? describeInputValues(describer, entity, supplied) : new Map();
+    return {
+      entity,
+      allows: new Set(kinds),
+      key: entity.keys[0],
+      values,
+      links: new Map(),
+      version: versionField(entity),
+      uniqueKeys: kinds.includes('upsert') ? upsertKeys(entity, values) : [],
+      foreignKeys,
+    };
+  };
+
+  const described = new Map<StoredEntity, Writable>();
+  const linkRows = new Map<Table, Writable>();
+  const writables: Writables = {
+    of: (entity) => remembered(described, entity, () => writableOf(entity, kindsOf(entity))),
+    ofLinkRows: (table) =>
+      remembered(linkRows, table, () => {
+        const entity = stored.find((each) => each.table === table) ?? unexposedEntity(describer, table, {});
+        return writableOf(entity, linkKindsOf(entity));
+      }),
+  };
+  const result = owners.map(writables.of);
+  describeLinks(writables, result);
+  return result;
+}

@@ -1,0 +1,93 @@
+import type { Model } from 'sequelize';
+import type { InputPath } from '../errors.js';
+import type { StoredEntity, ValueField } from '../model/description.js';
+import { hasSetter } from '../model/sequelize-internals.js';
+import { fromClient, toStored } from '../model/stored-values.js';
+import { isFromContext, isOpen, isPrimary, type Values, type Writable } from '../model/writable.js';
+import type { Access } from '../read/access.js';
+import { remembered } from '../remembered.js';
+import { type Input, refused, type Write } from './write.js';
+
+/** The input's own fields, as the entity's Standard Schema leaves them, and what that objects to. */
+export async function validated({ entity, values }: Writable, input: Input, creating: boolean) {
+  const known = (holder: unknown) => Object.entries(holder ?? {}).filter(([name]) => values.has(name));
+  const given: Input = Object.fromEntries(known(input));
+  const schema = entity.options.validate?.[creating ? 'create' : 'update'];
+  const result = schema ? await schema['~standard'].validate(given) : { value: undefined };
+  // A validator drops the fields that it does not know, and those are still to be written.
+  const output = result.issues ? [] : known(result.value).filter(([, value]) => value !== undefined);
+  const issues = (result.issues ?? []).map(({ message, path = [] }) => ({
+    message,
+    path: path
+      .map((step) => (typeof step === 'object' ? step.key : step))
+      .map((step) => (typeof step === 'number' ? step : String(step))),
+  }));
+  return { values: { ...given, ...Object.fromEntries(output) } as Input, issues };
+}
+
+function storedForm(
+  { table, options }: StoredEntity,
+  { origin, column }: ValueField,
+  value: unknown,
+): unknown {
+  if (!column || value === null) return value;
+  if (column.parse) return fromClient(column, value);
+  if (!options.fields?.[origin]?.type) return toStored(column.type, value);
+  // Only the user knows how a type of their choosing goes into the column.
+  return hasSetter(table.model, origin) ? value : (toStored(column.type, value) ?? value);
+}
+
+/** Sets a field through its setter. Gives back what is wrong with the value, if anything is. */
+export function assignValue(entity: StoredEntity, row: Model, field: ValueField, value: unknown) {
+  const stored = storedForm(entity, field, value);
+  if (stored === undefined) return `This is not a valid ${field.name}.`;
+  try {
+    if (field.column?.parse) row.setDataValue(field.origin, stored);
+    else row.set(field.origin, stored);
+    return undefined;
+  } catch (error) {
+    return error instanceof Error ? error.message : String(error);
+  }
+}
+
+const contextValues = new WeakMap<Access, Map<unknown, unknown>>();
+
+/** Sets on a new row what comes from the context. Each function is asked once a request. */
+export async function assignFromContext(
+  { request }: Write,
+  entity: StoredEntity,
+  row: Model,
+  path: InputPath,
+) {
+  const known = remembered(contextValues, request.access, () => new Map());
+  for (const [attribute, options] of Object.entries(entity.options.fields ?? {})) {
+    if (!options?.fromContext) continue;
+    const value = await remembered(known, options, async () => options.fromContext?.(request.context));
+    if (value === undefined) throw refused('FORBIDDEN', path, `You may not create a ${entity.name}.`);
+    row.set(attribute, value);
+  }
+}
+
+export function isSame({ table }: StoredEntity, attribute: string, left: unknown, right: unknown): boolean {
+  const type = table.columns.get(attribute)?.type;
+  const form = (value: unknown) => {
+    const text = JSON.stringify((type && toStored(type, value ?? undefined)) ?? value ?? null);
+    return type?.kind === 'uuid' ? text.toLowerCase() : text;
+  };
+  return form(left) === form(right);
+}
+
+/** Sets what a relation dictates, past any setter. A value that is not known yet is undefined. */
+export function assignFixed(entity: StoredEntity, row: Model, fixed: Values, path: InputPath): string[] {
+  const changed = Object.keys(fixed).filter(
+    (name) => fixed[name] !== undefined && !isSame(entity, name, row.getDataValue(name), fixed[name]),
+  );
+  for (const name of changed) {
+    const closed = row.isNewRecord
+      ? isFromContext(entity, name)
+      : !isOpen(entity, name) || isPrimary(entity, name);
+    if (closed) throw refused('FORBIDDEN', path, `You may not link this ${entity.name} to another row.`);
+    row.setDataValue(name, fixed[name]);
+  }
+  return changed;
+}

@@ -1,0 +1,62 @@
+import type { Model } from 'sequelize';
+import type { InputPath } from '../errors.js';
+import { attributeNames, type ForeignKey, type Writable } from '../model/writable.js';
+import { remembered } from '../remembered.js';
+import { isSame } from './assign.js';
+import { findRow, valuesOf } from './find-rows.js';
+import { noSuch } from './targets.js';
+import { type Input, refused, type Write } from './write.js';
+
+/** Where in the arguments each attribute was given. */
+export type Given = Map<string, InputPath>;
+
+/** Fails if the row has changed since the client read the version that it names. */
+export function checkVersion({ entity, version }: Writable, row: Model, input: Input, path: InputPath): void {
+  const expected = version ? (input[version.name] ?? undefined) : undefined;
+  if (!version || expected === undefined) return;
+  if (isSame(entity, version.origin, row.getDataValue(version.origin), expected)) return;
+  throw refused('CONFLICT', [...path, version.name], `This ${entity.name} has changed since that version.`);
+}
+
+/** A row of single-table inheritance must be of a listed type, and take only that type's fields. */
+export function checkSubtype(write: Write, { entity }: Writable, row: Model, given: Given, path: InputPath) {
+  if (!entity.subtypes) return;
+  const { column, names, owners } = entity.subtypes;
+  const value = row.getDataValue(column.attribute);
+  // A hook may still choose the type.
+  if (value === undefined && !entity.fields.has(column.attribute)) return;
+  const type = names.get(String(value));
+  if (!type) {
+    const message = `It must be one of ${[...names.keys()].join(', ')}.`;
+    return write.report(given.get(column.attribute) ?? [...path, column.attribute], message);
+  }
+  for (const [origin, at] of given) {
+    const cleared = entity.table.columns.has(origin) && row.getDataValue(origin) === null;
+    if (owners.get(origin)?.includes(type) === false && !cleared)
+      write.report(at, `A ${type} has no such field.`);
+  }
+}
+
+/** A foreign key that was given raw must point at a row that the caller can see. */
+export async function checkForeignKeys(write: Write, writable: Writable, row: Model, given: Given) {
+  const { entity, foreignKeys } = writable;
+  const groups = new Map<string, ForeignKey[]>();
+  for (const key of foreignKeys) remembered(groups, attributeNames(key.from).join(), () => []).push(key);
+  for (const keys of groups.values()) {
+    const involved = keys.flatMap(({ from, when }) => [...attributeNames(from), ...Object.keys(when)]);
+    const touched = involved.find((name) => given.has(name) && row.changed(name as keyof Model));
+    const values = valuesOf(row, (keys[0] as ForeignKey).from);
+    if (!touched || !values) continue;
+    // A polymorphic key points where its discriminator says.
+    const conditional = keys.filter(({ when }) => Object.keys(when).length > 0);
+    const chosen = conditional.filter(({ when }) =>
+      Object.entries(when).every(([name, value]) => isSame(entity, name, row.getDataValue(name), value)),
+    );
+    for (const { target, to } of chosen.length > 0
+      ? chosen
+      : keys.filter((key) => !conditional.includes(key))) {
+      if (!(await findRow(write.request, target.table, { by: { to, key: values } })))
+        write.report(given.get(touched) as InputPath, noSuch(target));
+    }
+  }
+}

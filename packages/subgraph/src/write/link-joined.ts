@@ -1,0 +1,132 @@
+import type { Model } from 'sequelize';
+import type { InputPath } from '../errors.js';
+import { join, never, type Sql, sql } from '../fragment.js';
+import { guardsOn } from '../model/description.js';
+import type { JoinLink } from '../model/writable.js';
+import { deleteRow, isDeleted, relinkRow } from './delete-row.js';
+import { findRows, idOf, type TableStatement, valuesOf } from './find-rows.js';
+import { itemsOf, type Nested, newRow, valuesFor, withoutKey } from './nesting.js';
+import { notFound, rowToLink, rowToWrite } from './targets.js';
+import { upsert } from './upsert.js';
+import { checkSize, type Input, refused } from './write.js';
+
+type Joined = Nested<JoinLink>;
+
+const parentKey = ({ row, link }: Joined) =>
+  row.isNewRecord ? undefined : valuesOf(row, link.through.hop.from);
+
+/** Locks some of the row's visible link rows. */
+async function linkRows(
+  nested: Joined,
+  where: (statement: TableStatement) => Promise<Sql>,
+  withDeleted = false,
+) {
+  const { request } = nested.write;
+  const { hop } = nested.link.through;
+  const key = parentKey(nested);
+  if (!key) return [];
+  const rows = await findRows(request, hop.table, {
+    by: { ...hop, key },
+    where: async (statement) => [await where(statement)],
+    lock: true,
+    withDeleted,
+    limit: request.limits.writeRows + 1,
+  });
+  checkSize(request.limits, rows.length);
+  return rows;
+}
+
+function linksTo(nested: Joined, target: Model, withDeleted = false): Promise<Model[]> {
+  const { from, to } = nested.link.hop;
+  const key = valuesOf(target, to);
+  return linkRows(nested, async (statement) => (key ? statement.matches(from, key) : never), withDeleted);
+}
+
+/** The link rows whose targets the caller can see. The others are not the caller's to remove. */
+function linksToVisible(nested: Joined): Promise<Model[]> {
+  const { table, from, to, scopes } = nested.link.hop;
+  return linkRows(nested, async (statement) => {
+    const alias = statement.alias();
+    const targets = await statement.from(table, alias, { scopes, guards: guardsOn(table, to) });
+    const theirs = join(to.map((column) => statement.column(table, alias, column)));
+    return sql`(${join(from.map((column) => statement.own(column)))}) IN (SELECT ${theirs} FROM ${targets})`;
+  });
+}
+
+/** Makes a link, brings back a soft-deleted one, or gives one that exists its attributes. */
+async function attach(nested: Joined, target: Model | undefined, item: Input, at: InputPath): Promise<void> {
+  const { write, saveRow, link } = nested;
+  const { target: rows, hop, scope } = link.through;
+  const attributed = link.through.values.length > 0;
+  const input = ((attributed && item.through) || {}) as Input;
+  const path = attributed ? [...at, 'through'] : at;
+  const known = target && !target.isNewRecord ? await linksTo(nested, target, true) : [];
+  const existing = known.find((row) => !isDeleted(rows, row)) ?? known[0];
+  if (!existing) {
+    const key = target && !target.isNewRecord ? valuesOf(target, link.hop.to) : undefined;
+    if (!key && !write.failed) write.report(at, `That ${link.target.entity.name} has no key to link by.`);
+    const fixed = { ...scope, ...valuesFor(hop.to, parentKey(nested)), ...valuesFor(link.hop.from, key) };
+    return saveRow(write, rows, newRow(rows), { input, path, fixed });
+  }
+  if (isDeleted(rows, existing)) await relinkRow(write, rows, existing, at);
+  if (Object.keys(input).length === 0) return;
+  if (!rows.allows.has('update'))
+    throw refused('FORBIDDEN', path, `You may not update a ${rows.entity.name}.`);
+  await saveRow(write, rows, existing, { input, path });
+}
+
+async function replace(nested: Joined, wanted: readonly (Model | undefined)[]): Promise<void> {
+  const { target: rows, hop } = nested.link.through;
+  const kept = new Set<string>();
+  for (const target of wanted) {
+    for (const row of target ? await linksTo(nested, target) : []) kept.add(idOf(hop.table, row));
+  }
+  for (const row of await linksToVisible(nested)) {
+    if (kept.has(idOf(hop.table, row))) continue;
+    nested.write.count();
+    await deleteRow(nested.write, rows, row, [...nested.path, 'set']);
+  }
+}
+
+const withoutLink = ({ through: _through, ...rest }: Input): Input => rest;
+
+/** Writes the link rows of a many-to-many, and the rows that they lead to. */
+export async function linkJoined(nested: Joined): Promise<void> {
+  const { write, saveRow, link, verbs } = nested;
+  const { target, hop, scope: fixed } = link;
+  const own = link.through.values.length > 0 ? withoutLink : (item: Input) => item;
+  const named = (item: Input, path: InputPath) =>
+    rowToLink(write, target.entity, item, path, { scopes: hop.scopes });
+  if (!parentKey(nested) && !write.failed) write.report(nested.path, 'This row has no key to link by.');
+
+  for (const [item, path] of itemsOf(nested, 'remove')) {
+    const found = await named(item, path);
+    for (const row of found ? await linksTo(nested, found) : [])
+      await deleteRow(write, link.through.target, row, path);
+  }
+  const items = itemsOf(nested, 'set' in verbs ? 'set' : 'add');
+  const wanted: (Model | undefined)[] = [];
+  for (const [item, path] of items) wanted.push(await named(item, path));
+  if ('set' in verbs && !nested.fresh) await replace(nested, wanted);
+  for (const [index, [item, path]] of items.entries()) await attach(nested, wanted[index], item, path);
+
+  for (const [item, path] of itemsOf(nested, 'update')) {
+    write.count();
+    const row = await rowToWrite(write, target.entity, item, path, { scopes: hop.scopes });
+    if (!row) continue;
+    if ((await linksTo(nested, row)).length === 0) throw notFound(target.entity, path);
+    const input = withoutKey(target, own(item));
+    if (Object.keys(input).length > 0) await saveRow(write, target, row, { input, path });
+    await attach(nested, row, item, path);
+  }
+  for (const [input, path] of itemsOf(nested, 'upsert')) {
+    write.count();
+    await attach(nested, await upsert(write, saveRow, target, { input, path, fixed }), input, path);
+  }
+  for (const [item, path] of itemsOf(nested, 'create')) {
+    write.count();
+    const row = newRow(target);
+    await saveRow(write, target, row, { input: own(item), path, fixed });
+    await attach(nested, row, item, path);
+  }
+}

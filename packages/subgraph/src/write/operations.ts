@@ -1,0 +1,112 @@
+import type { Model } from 'sequelize';
+import type { Writable } from '../model/writable.js';
+import { compileFilter } from '../sql/filter.js';
+import { checkVersion } from './check-row.js';
+import { checkAllowed, isDeleted } from './delete-row.js';
+import { findRows } from './find-rows.js';
+import { newRow, withoutKey } from './nesting.js';
+import { pass, permitted } from './permissions.js';
+import { restore } from './persist.js';
+import { saveRow } from './save-row.js';
+import { notFound, rowToWrite } from './targets.js';
+import { upsert } from './upsert.js';
+import { checkSize, type Input, type Write } from './write.js';
+
+/** Gives the rows that a mutation returns. One that deletes only chooses and locks them. */
+type Operation = (write: Write, writable: Writable, args: Input) => Promise<(Model | undefined)[]>;
+
+/** The inputs of a field that takes one or a list, each with its path. */
+function inputsOf(write: Write, { input = {}, inputs }: Input) {
+  const all = Array.isArray(inputs)
+    ? inputs.map((each: Input, index) => ({ input: each, path: ['inputs', index] }))
+    : [{ input: input as Input, path: ['input'] }];
+  for (const _ of all) write.count();
+  return all;
+}
+
+const create: Operation = async (write, writable, args) => {
+  const rows: Model[] = [];
+  for (const change of inputsOf(write, args)) {
+    const row = newRow(writable);
+    await saveRow(write, writable, row, change);
+    rows.push(row);
+  }
+  return rows;
+};
+
+const update: Operation = async (write, writable, args) => {
+  await permitted(write.request, writable.entity, 'update', []);
+  const rows: (Model | undefined)[] = [];
+  for (const { input, path } of inputsOf(write, args)) {
+    const [key, at] = args.inputs ? [input, path] : [args, []];
+    const row = await rowToWrite(write, writable.entity, key, at);
+    if (row)
+      await saveRow(write, writable, row, { input: args.inputs ? withoutKey(writable, input) : input, path });
+    rows.push(row);
+  }
+  return rows;
+};
+
+/** Locks the visible rows that match a filter and that the caller's rule allows. */
+async function matching(write: Write, { entity }: Writable, action: 'update' | 'delete', { filter }: Input) {
+  const { request } = write;
+  const allowed = await permitted(request, entity, action, []);
+  const rows = await findRows(request, entity.table, {
+    where: async (statement) => [
+      ...allowed,
+      await compileFilter({ statement, entity, alias: statement.name }, filter ?? {}, ['filter']),
+    ],
+    lock: true,
+    limit: request.limits.writeRows + 1,
+  });
+  checkSize(request.limits, rows.length);
+  for (const _ of rows) write.count();
+  return rows;
+}
+
+const updateWhere: Operation = async (write, writable, args) => {
+  const rows = await matching(write, writable, 'update', args);
+  for (const row of rows)
+    await saveRow(write, writable, row, { input: args.input as Input, path: ['input'] });
+  return rows;
+};
+
+const chooseToDelete: Operation = async (write, writable, args) => {
+  await permitted(write.request, writable.entity, 'delete', []);
+  const row = await rowToWrite(write, writable.entity, args, []);
+  if (!row) return [];
+  await checkAllowed(write, writable, row, 'delete', []);
+  checkVersion(writable, row, args, []);
+  return [row];
+};
+
+const restoreOne: Operation = async (write, writable, args) => {
+  const { request } = write;
+  const { entity } = writable;
+  const allowed = await permitted(request, entity, 'delete', []);
+  const row = await rowToWrite(write, entity, args, [], { withDeleted: true });
+  if (!row) return [];
+  if (!isDeleted(writable, row)) {
+    await checkAllowed(write, writable, row, 'delete', []);
+    return [row];
+  }
+  // To anyone else a deleted row is one that is not there.
+  if (!(await pass(request, entity.table, [row], allowed))) throw notFound(entity, []);
+  await restore(write, writable, row, []);
+  return [row];
+};
+
+export const operations = {
+  create,
+  update,
+  updateWhere,
+  upsert: async (write, writable, input) => {
+    write.count();
+    return [await upsert(write, saveRow, writable, { input, path: [] })];
+  },
+  delete: chooseToDelete,
+  deleteWhere: (write, writable, args) => matching(write, writable, 'delete', args),
+  restore: restoreOne,
+} satisfies Record<string, Operation>;
+
+export type OperationName = keyof typeof operations;

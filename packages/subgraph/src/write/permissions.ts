@@ -1,0 +1,95 @@
+import type { Model } from 'sequelize';
+import type { InputPath } from '../errors.js';
+import { always, never, or, raw, type Sql, sql } from '../fragment.js';
+import type { StoredEntity, Table } from '../model/description.js';
+import type { Rule } from '../model/options.js';
+import type { Key } from '../read/batch.js';
+import type { Request } from '../read/request.js';
+import { remembered } from '../remembered.js';
+import { idOf, TableStatement, valuesOf } from './find-rows.js';
+import { type Obligation, refused, type Write } from './write.js';
+
+export type Action = 'create' | 'update' | 'delete';
+
+/** The rows on which a caller may do something. Throws if there can be none. */
+export async function permitted(
+  request: Request,
+  { table, name, options }: StoredEntity,
+  action: Action,
+  path: InputPath,
+): Promise<Sql[]> {
+  await request.visibility(table);
+  const rule = options.access?.[action];
+  return conditionsOf(request, table, rule ? [rule] : [], path, `You may not ${action} a ${name}.`);
+}
+
+export async function conditionsOf(
+  { access }: Request,
+  table: Table,
+  rules: readonly Rule[],
+  path: InputPath,
+  message: string,
+): Promise<Sql[]> {
+  const conditions = await Promise.all(rules.map((rule) => access.condition(table, rule)));
+  if (conditions.includes(never)) throw refused('FORBIDDEN', path, message);
+  return conditions.filter((condition) => condition !== always);
+}
+
+/** Whether distinct rows, which this transaction has locked or made, all meet some conditions. */
+export async function pass(
+  request: Request,
+  table: Table,
+  rows: readonly Model[],
+  conditions: readonly Sql[],
+) {
+  if (conditions.length === 0) return true;
+  const statement = new TableStatement(request, table);
+  const { identity } = table;
+  const chosen = or(rows.map((row) => statement.matches(identity, valuesOf(row, identity) as Key)));
+  // A locking read sees the latest version even where the host's transaction reads from a snapshot.
+  const select = sql`${statement.select([raw('1')], [chosen, ...conditions])}${statement.lock}`;
+  return (await request.run(statement, select)).length === rows.length;
+}
+
+/**
+ * Where a written row has to end up: inside its scopes, and inside its rule. Without a rule it has to
+ * stay readable, so that `access.read` alone keeps a tenant's writes at home.
+ */
+export async function boundsOf(
+  request: Request,
+  entity: StoredEntity,
+  action: Action,
+): Promise<readonly Sql[]> {
+  const { conditions, scoped } = await request.visibility(entity.table);
+  return entity.options.access?.[action] ? scoped : conditions;
+}
+
+const chunkSize = 100;
+
+/** Checks the written rows as they are at the end, with one statement for many that share conditions. */
+export async function checkObligations({ request, obligations }: Write): Promise<void> {
+  const groups = new Map<string, Map<string, Obligation>>();
+  for (const obligation of obligations) {
+    const { table, conditions, row } = obligation;
+    const id = JSON.stringify([table.name, conditions], (_, value) =>
+      typeof value === 'bigint' ? String(value) : value,
+    );
+    remembered(groups, id, () => new Map()).set(idOf(table, row), obligation);
+  }
+  const holds = (some: readonly Obligation[]) => {
+    const [{ table, conditions }] = some as [Obligation];
+    const rows = some.map(({ row }) => row);
+    return pass(request, table, rows, conditions);
+  };
+  for (const group of groups.values()) {
+    const all = [...group.values()];
+    for (let start = 0; start < all.length; start += chunkSize) {
+      const chunk = all.slice(start, start + chunkSize);
+      if (await holds(chunk)) continue;
+      for (const { table, path, ...rest } of chunk) {
+        if (await holds([{ table, path, ...rest }])) continue;
+        throw refused('FORBIDDEN', path, `You may not give a ${table.name} these values.`);
+      }
+    }
+  }
+}

@@ -1,0 +1,199 @@
+import type { Model } from 'sequelize';
+import type { InputPath } from '../errors.js';
+import type { Sql } from '../fragment.js';
+import type { Rule } from '../model/options.js';
+import { versionAttribute } from '../model/sequelize-internals.js';
+import {
+  attributeNames,
+  columnsWritten,
+  type Link,
+  type Values,
+  verbsOf,
+  type Writable,
+  writeGuards,
+} from '../model/writable.js';
+import { assignFixed, assignFromContext, assignValue, isSame, validated } from './assign.js';
+import { checkForeignKeys, checkSubtype, checkVersion, type Given } from './check-row.js';
+import { linkChildren } from './link-children.js';
+import { linkJoined } from './link-joined.js';
+import { linkParent, linkReference } from './link-parent.js';
+import { type Change, checkVerbs, type Nested } from './nesting.js';
+import { boundsOf, conditionsOf, pass, permitted } from './permissions.js';
+import { persist } from './persist.js';
+import { refused, type Write } from './write.js';
+
+/** Writes one row: its rules, its own values, the rows that it points at, itself, and the rows under it. */
+class RowWriter {
+  readonly #write: Write;
+  readonly #writable: Writable;
+  readonly #row: Model;
+  readonly #change: Change;
+  readonly #creating: boolean;
+  /** Attributes that the client gave by name. */
+  readonly #given: Given = new Map();
+  /** Attributes that a relation sets. */
+  readonly #linked: Given = new Map();
+  /** Those of them that wait for a row which could not be saved. */
+  readonly #unknown: string[] = [];
+  readonly #conditions: Sql[] = [];
+
+  constructor(write: Write, writable: Writable, row: Model, change: Change) {
+    this.#write = write;
+    this.#writable = writable;
+    this.#row = row;
+    this.#change = change;
+    this.#creating = row.isNewRecord;
+  }
+
+  /** Rules hold on a stored row now, and on any row at the end. */
+  async #demand(conditions: readonly Sql[], path: InputPath, message: string): Promise<void> {
+    const { table } = this.#writable.entity;
+    if (!this.#creating && !(await pass(this.#write.request, table, [this.#row], conditions)))
+      throw refused('FORBIDDEN', path, message);
+    this.#conditions.push(...conditions);
+  }
+
+  async #guard(name: string, guards: readonly Rule[], path: InputPath): Promise<void> {
+    const { request } = this.#write;
+    const { entity } = this.#writable;
+    await request.access.require(`${entity.name}.${name}`);
+    const message = `You may not write ${entity.name}.${name}.`;
+    await this.#demand(await conditionsOf(request, entity.table, guards, path, message), path, message);
+  }
+
+  /** Setting a foreign key through a relation takes the same rights as setting it raw. */
+  async #guardAttributes(attributes: readonly string[], path: InputPath): Promise<void> {
+    const { entity } = this.#writable;
+    for (const attribute of attributes) {
+      const field = [...entity.fields.values()].find(({ origin }) => origin === attribute);
+      await this.#guard(field?.name ?? attribute, writeGuards(entity, [attribute]), path);
+    }
+  }
+
+  async #assignValues(): Promise<void> {
+    const [write, row] = [this.#write, this.#row];
+    const { entity, values, links, version } = this.#writable;
+    const { input, path, fixed = {} } = this.#change;
+    for (const name of Object.keys(input)) {
+      const value = values.get(name);
+      if (value) await this.#guard(name, value.guards, [...path, name]);
+      else if (!links.has(name) && name !== version?.name)
+        write.report([...path, name], 'It can only be given as the key of the upsert.');
+    }
+    // A relation that only moves the row has no input to validate.
+    if (!this.#creating && Object.keys(input).length === 0) return;
+    const checked = await validated(this.#writable, input, this.#creating);
+    for (const issue of checked.issues) write.report([...path, ...issue.path], issue.message);
+    for (const [name, { field, changeable }] of values) {
+      if (!(name in checked.values)) continue;
+      const at = [...path, name];
+      const before = row.getDataValue(field.origin);
+      // Sequelize ignores a primary key that is set over another, be that only a default.
+      if (!changeable) row.dataValues[field.origin] = null;
+      const problem = assignValue(entity, row, field, checked.values[name]);
+      if (problem) write.report(at, problem);
+      else if (field.origin in fixed)
+        write.report(at, 'The relation that this row is written under sets it.');
+      this.#given.set(field.origin, at);
+      if (changeable || this.#creating) continue;
+      if (!isSame(entity, field.origin, before, row.getDataValue(field.origin)))
+        write.report(at, 'It cannot change.');
+      row.dataValues[field.origin] = before;
+      row.changed(field.origin as keyof Model, false);
+    }
+  }
+
+  #fix(values: Values, path: InputPath): string[] {
+    for (const name of Object.keys(values)) {
+      this.#linked.set(name, path);
+      if (values[name] === undefined) this.#unknown.push(name);
+    }
+    return assignFixed(this.#writable.entity, this.#row, values, path);
+  }
+
+  /** The relations that the input writes, once the caller is known to have the right. */
+  async #nested(): Promise<Nested[]> {
+    const [write, row] = [this.#write, this.#row];
+    const found: Nested[] = [];
+    for (const link of this.#writable.links.values()) {
+      const verbs = this.#change.input[link.name] as Nested['verbs'] | undefined;
+      const path = [...this.#change.path, link.name];
+      if (verbs === undefined) continue;
+      await this.#guard(link.name, link.guards, path);
+      if (checkVerbs(write, link, verbs, path) && this.#fits(link, verbs, path))
+        found.push({ write, saveRow, link, row, fresh: this.#creating, verbs, path });
+      else this.#unknown.push(...attributeNames(columnsWritten(link)));
+    }
+    return found;
+  }
+
+  /** An upsert's input has the verbs of both a new row and a stored one. */
+  #fits(link: Link, verbs: Nested['verbs'], path: InputPath): boolean {
+    const allowed: readonly string[] = verbsOf(this.#writable, link, this.#creating);
+    const other = Object.keys(verbs).find((verb) => !allowed.includes(verb));
+    if (other)
+      this.#write.report(
+        [...path, other],
+        `It does not apply to a ${this.#creating ? 'new' : 'stored'} row.`,
+      );
+    return other === undefined && Object.keys(verbs).length > 0;
+  }
+
+  async #pointAt(nested: Nested): Promise<void> {
+    const { link, path, verbs } = nested;
+    if (link.kind !== 'reference' && link.kind !== 'parent') return;
+    const attributes = attributeNames(columnsWritten(link));
+    const rival = attributes.map((name) => this.#given.get(name) ?? this.#linked.get(name)).find(Boolean);
+    if (!verbs.update) await this.#guardAttributes(attributes, path);
+    const values =
+      link.kind === 'reference' ? linkReference({ ...nested, link }) : await linkParent({ ...nested, link });
+    const contradicts = Object.keys(values).some(
+      (name) =>
+        (this.#given.has(name) || this.#linked.has(name)) &&
+        values[name] !== undefined &&
+        !isSame(this.#writable.entity, name, this.#row.getDataValue(name), values[name]),
+    );
+    if (rival && (contradicts || verbs.update))
+      this.#write.report(path, `It contradicts ${rival.join('.')}.`);
+    else this.#fix(values, path);
+  }
+
+  async run(): Promise<void> {
+    const [write, writable, row] = [this.#write, this.#writable, this.#row];
+    const { entity } = writable;
+    const { table } = entity;
+    const { input, path, fixed = {} } = this.#change;
+    const action = this.#creating ? 'create' : 'update';
+    const rule = await permitted(write.request, entity, action, path);
+    await this.#demand(rule, path, `You may not update this ${entity.name}.`);
+    if (this.#creating) await assignFromContext(write, entity, row, path);
+    else checkVersion(writable, row, input, path);
+
+    await this.#assignValues();
+    await this.#guardAttributes(this.#fix(fixed, path), path);
+    const nested = await this.#nested();
+    for (const each of nested) await this.#pointAt(each);
+    const given: Given = new Map([...this.#linked, ...this.#given]);
+    const linkPaths = nested.map(({ link, path: at }) => [link.origin, at] as const);
+    checkSubtype(write, writable, row, new Map([...this.#given, ...linkPaths]), path);
+    await checkForeignKeys(write, writable, row, this.#given);
+
+    // A change to what a row links to is a change to the row, as far as a stale client is concerned.
+    const version = versionAttribute(table.model);
+    if (version && nested.length > 0 && !this.#creating) row.changed(version as keyof Model, true);
+    await persist(write, { writable, row, given, path }, this.#unknown);
+    const conditions = [...(await boundsOf(write.request, entity, action)), ...this.#conditions];
+    if (!write.failed && conditions.length > 0) write.obligations.push({ table, row, conditions, path });
+
+    for (const each of nested) {
+      const { link } = each;
+      if (link.kind === 'children') await linkChildren({ ...each, link });
+      if (link.kind === 'join') await linkJoined({ ...each, link });
+    }
+  }
+}
+
+/** Creates a new instance's row, or updates a locked one. */
+export function saveRow(write: Write, writable: Writable, row: Model, change: Change): Promise<void> {
+  return new RowWriter(write, writable, row, change).run();
+}

@@ -1,0 +1,78 @@
+import type { Sequelize, Transaction } from 'sequelize';
+import { RequestError } from '../errors.js';
+import type { StoredEntity } from '../model/description.js';
+import { pinSavepoint, sequelizeOf } from '../model/sequelize-internals.js';
+import type { Request } from '../read/request.js';
+import { writeDialectOf } from '../sql/dialects/write-dialects.js';
+import { explainTransaction, faultOf } from './faults.js';
+import { checkObligations } from './permissions.js';
+import { takeTurn } from './take-turns.js';
+import { refusal, Write } from './write.js';
+
+type Work<Result> = (transaction: Transaction) => Promise<Result>;
+
+async function inOwnTransaction<Result>(sequelize: Sequelize, work: Work<Result>): Promise<Result> {
+  const dialect = writeDialectOf(sequelize);
+  let finished: Transaction | undefined;
+  try {
+    return await sequelize.transaction(dialect.transactionOptions(sequelize), async (transaction) => {
+      const result = await work(transaction);
+      finished = transaction;
+      return result;
+    });
+  } catch (error) {
+    if (finished) await dialect.abandon?.(sequelize, finished);
+    throw error;
+  }
+}
+
+function inSavepoint<Result>(sequelize: Sequelize, host: Transaction, work: Work<Result>): Promise<Result> {
+  return sequelize.transaction({ transaction: host }, async (savepoint) => {
+    const unpin = await pinSavepoint(sequelize, savepoint);
+    return work(savepoint).finally(unpin);
+  });
+}
+
+/** Everything that an attempt wrote is undone unless the input is valid and the rules hold at the end. */
+export async function settle(write: Write): Promise<void> {
+  if (write.failed) throw refusal('BAD_USER_INPUT', write.issues);
+  await checkObligations(write);
+  write.obligations = [];
+}
+
+const deadlocksRetried = 3;
+const racesRetried = 10;
+
+/**
+ * Runs one mutation field in a transaction of its own, or in a savepoint of the host's. It starts over
+ * if the database chose it to break a deadlock, or if another request won the race for an upsert's key.
+ */
+export async function transact<Result>(
+  request: Request,
+  entity: StoredEntity,
+  work: (write: Write) => Promise<Result>,
+): Promise<Result> {
+  const sequelize = sequelizeOf(entity.table.model);
+  const host = request.transactionOn(entity.table);
+  const shared = host ?? writeDialectOf(sequelize).turnsOn?.(sequelize);
+  const races = new Set<string>();
+  for (let deadlocks = 0; ; ) {
+    let write: Write | undefined;
+    const attempt = (transaction: Transaction) => {
+      write = new Write(request.within(transaction));
+      return work(write);
+    };
+    const run = () => (host ? inSavepoint(sequelize, host, attempt) : inOwnTransaction(sequelize, attempt));
+    try {
+      return await (shared ? takeTurn(shared, request.limits, run) : run());
+    } catch (error) {
+      // Rows that went unsaved after a problem may be missed later on.
+      const missed = error instanceof RequestError && error.extensions.code === 'NOT_FOUND';
+      if (write?.failed && missed) throw refusal('BAD_USER_INPUT', write.issues);
+      const race = shared ? undefined : write?.lostRace;
+      if (race !== undefined && !races.has(race) && races.add(race).size <= racesRetried) continue;
+      if (!host && faultOf(entity, error)?.kind === 'deadlock' && ++deadlocks <= deadlocksRetried) continue;
+      throw explainTransaction(entity, error) ?? error;
+    }
+  }
+}
