@@ -1,5 +1,6 @@
 import { Executor } from './execute.js';
 import { defaultLimits } from './limits.js';
+import { liveFor } from './live.js';
 import { describe } from './model/describe.js';
 import { describeWrites } from './model/describe-writes.js';
 import { concreteTypes, isStored } from './model/description.js';
@@ -13,6 +14,7 @@ import { buildSchema } from './schema/build-schema.js';
 import { attachEntityResolvers } from './schema/entity-resolvers.js';
 import { attachMutationResolvers } from './schema/mutation-resolvers.js';
 import { checkPolicies, requirementsOf } from './schema/requirements.js';
+import { attachSubscriptions } from './schema/subscription-resolvers.js';
 import type { Subgraph } from './subgraph.js';
 import { checkSubgraphOptions, type SubgraphOptions } from './subgraph-options.js';
 
@@ -57,6 +59,9 @@ export function createSubgraph<Context = unknown>(given: SubgraphOptions<Context
   checkPolicies(problems, requirements, authorization);
   problems.throwIfAny();
 
+  const tables = entities.filter(isStored).map(({ table }) => table);
+  const { redis, cacheSize } = options;
+  const live = liveFor({ name, tables, redis, cacheSize, warn: describer.warn });
   const engine: Engine = {
     name,
     schema,
@@ -76,19 +81,25 @@ export function createSubgraph<Context = unknown>(given: SubgraphOptions<Context
     transaction: options.transaction,
     preparedStatements: options.preparedStatements ?? true,
     observers: new Observers(),
+    cached: live && ((...read) => live.open().cache.read(...read)),
   };
   attachResolvers(engine, roots, built.isGenerated);
   attachEntityResolvers(engine);
   attachMutationResolvers(engine, built.mutations);
+  if (live) attachSubscriptions(engine, live, built.events);
   const executor = new Executor(engine, roots);
 
   return {
     name,
     sdl: built.sdl,
     schema,
-    databases: [...new Set(entities.filter(isStored).map(({ table }) => sequelizeOf(table.model)))],
-    execute: (operation) => executor.execute(operation),
+    databases: [...new Set(tables.map(({ model }) => sequelizeOf(model)))],
+    execute(operation) {
+      live?.open();
+      return executor.execute(operation);
+    },
     subscribe: (operation) => executor.subscribe(operation),
+    close: async () => live?.close(),
     on: (event, listener) => engine.observers.add(event, listener),
   };
 }

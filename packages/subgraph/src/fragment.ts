@@ -60,6 +60,15 @@ export function where(conditions: readonly Sql[]): Sql {
   return conditions.length > 0 ? sql` WHERE ${join(conditions, ' AND ')}` : nothing;
 }
 
+/** A fragment with another in place of one of its parts, wherever that very object stands. */
+export function replaced(fragment: Sql, part: Sql, replacement: Sql): Sql {
+  if (fragment === part) return replacement;
+  const values = fragment.values.map((value) =>
+    value instanceof Sql ? replaced(value, part, replacement) : value,
+  );
+  return new Sql(fragment.strings, values);
+}
+
 export interface Rendered {
   readonly text: string;
   readonly values: unknown[];

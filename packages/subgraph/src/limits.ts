@@ -16,6 +16,8 @@ export interface Limits {
   readonly rows: number;
   /** Milliseconds that one read may take in the database. */
   readonly statementTime: number;
+  /** Writes that may wait for one subscriber. A large write counts once for each 100 rows or so. */
+  readonly subscriberQueue: number;
 }
 
 export const defaultLimits: Limits = {
@@ -26,6 +28,7 @@ export const defaultLimits: Limits = {
   writeRows: 1000,
   rows: 1_000_000,
   statementTime: 30_000,
+  subscriberQueue: 1000,
 };
 
 export function defaultPageSize(limits: Limits): number {

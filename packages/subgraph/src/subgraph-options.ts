@@ -31,6 +31,10 @@ export interface SubgraphOptions<Context = unknown> {
   readonly limits?: Partial<Limits>;
   /** False for a connection pooler that cannot keep prepared statements. Default: true. */
   readonly preparedStatements?: boolean;
+  /** A `redis://` or `rediss://` URL through which instances share events and the cache. Default: neither is shared. */
+  readonly redis?: string | undefined;
+  /** The most bytes that the cache holds without Redis. Default: 64 MiB. */
+  readonly cacheSize?: number;
   /** Default: `console.warn`. */
   readonly onWarning?: (message: string) => void;
 }
@@ -50,6 +54,8 @@ const known = namesOf<SubgraphOptions>()(
   'errorsAsData',
   'limits',
   'preparedStatements',
+  'redis',
+  'cacheSize',
   'onWarning',
 );
 
@@ -91,6 +97,12 @@ export function checkSubgraphOptions(problems: Problems, options: SubgraphOption
     options.authorization,
     namesOf<AuthorizationOptions>()('identity', 'policies'),
   );
+  const { redis, cacheSize = 1 } = options;
+  // The value is not repeated, since it may hold a password.
+  if (redis && !(typeof redis === 'string' && /^rediss?:\/\//.test(redis) && URL.canParse(redis)))
+    problems.add('redis', 'expected a URL such as redis://127.0.0.1:6379.');
+  if (!(Number.isSafeInteger(cacheSize) && cacheSize > 0))
+    problems.add('cacheSize', `expected a whole number of bytes above 0, and got ${cacheSize}.`);
   problems.checkKeys('limits', options.limits, Object.keys(defaultLimits));
   for (const [name, limit] of Object.entries(options.limits ?? {})) {
     const valid = limit === Number.POSITIVE_INFINITY || (Number.isInteger(limit) && limit > 0);

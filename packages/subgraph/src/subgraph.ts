@@ -33,6 +33,16 @@ export interface Subgraph<Context = unknown> {
   subscribe(operation: Operation<Context>): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult>;
 
   /**
+   * Lets go of what subscriptions and caching hold: completes open subscriptions, removes the hooks and
+   * closes the connections to Redis. The databases stay open, and the next operation takes hold again.
+   *
+   * @example
+   * await subgraph.close();
+   * await sequelize.close();
+   */
+  close(): Promise<void>;
+
+  /**
    * Watches the subgraph's work. Returns a function that stops watching.
    *
    * @example

@@ -1,4 +1,5 @@
 import { checkWriteOptions } from './check-write-options.js';
+import { checkLiveOptions } from './check-live-options.js';
 import { readableAttributes } from './describe-values.js';
 import type { StoredEntity } from './description.js';
 import type {
@@ -72,6 +73,8 @@ const entityOptions = namesOf<EntityOptions>()(
   'validate',
   'access',
   'scopes',
+  'subscriptions',
+  'cache',
 );
 
 const sections = {
@@ -153,4 +156,5 @@ export function checkOptions(problems: Problems, entity: StoredEntity): void {
   checkAttributeNames(problems, entity);
   checkRules(problems, entity);
   checkWriteOptions(problems, entity);
+  checkLiveOptions(problems, entity);
 }

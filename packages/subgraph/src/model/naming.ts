@@ -50,6 +50,8 @@ export const defaultNaming = {
   connectionField: (list: string) => `${list}Connection`,
   aggregateField: (list: string) => `${list}Aggregate`,
   groupsField: (list: string) => `${list}Groups`,
+  /** A field of Subscription. `kind` is `created`, `updated` or `deleted`. */
+  event: (singular: string, kind: string) => singular + upperFirst(kind),
 
   filter: (type: string) => `${type}Filter`,
   scalarFilter: (scalar: string) => `${scalar}Filter`,

@@ -166,6 +166,19 @@ export interface AccessOptions<M extends Model = Model, Context = unknown> {
   readonly writeFields?: Readonly<Record<string, Rule<M, Context>>>;
 }
 
+export const eventKinds = ['created', 'updated', 'deleted'] as const;
+export type EventKind = (typeof eventKinds)[number];
+
+export const eventKindsOf = ({ subscriptions }: EntityOptions): EventKind[] =>
+  eventKinds.filter(
+    (kind) => subscriptions === true || (Array.isArray(subscriptions) && subscriptions.includes(kind)),
+  );
+
+export interface CacheOptions {
+  /** How long a read is kept if no write clears it first. */
+  readonly ttlSeconds: number;
+}
+
 type KeyFields<Name extends string> = Name | `${Name} ${string}` | `${string}{${string}`;
 
 export interface EntityOptions<M extends Model = Model, Context = unknown> extends DirectiveOptions {
@@ -204,6 +217,10 @@ export interface EntityOptions<M extends Model = Model, Context = unknown> exten
   readonly mutations?: boolean | readonly MutationKind[];
   readonly validate?: Validators;
   readonly access?: AccessOptions<M, Context>;
+  /** Generates `bookCreated`, `bookUpdated` and `bookDeleted`, or those that are listed. */
+  readonly subscriptions?: boolean | readonly EventKind[];
+  /** Keeps what is read of this entity until a write to a table behind it commits. */
+  readonly cache?: CacheOptions | false;
   /** Named scopes for this request. They narrow the default scope and never lift it. */
   readonly scopes?: (
     context: Context,

@@ -12,6 +12,7 @@ import {
   type WhereOptions,
 } from 'sequelize';
 import { raw, Sql } from '../fragment.js';
+import { remembered } from '../remembered.js';
 import type { AnyModel } from './description.js';
 
 interface PrivateModel {
@@ -43,6 +44,8 @@ export interface PrivateQuery {
   sql?: string;
   _logQuery(sql: string, debug: () => void, parameters: unknown[]): () => void;
   formatError(error: unknown): Error;
+  readonly connection: object;
+  run(sql: string, parameters?: unknown): Promise<unknown>;
 }
 
 interface PrivateSequelize {
@@ -53,12 +56,14 @@ interface PrivateSequelize {
     isolationLevel?: Transaction.ISOLATION_LEVELS;
     logging?: unknown;
     searchPath?: string;
+    host?: string;
     dialectOptions?: { prependSearchPath?: boolean };
     retry?: { max?: number; match?: (string | RegExp | (new () => Error))[] };
     hooks: Record<string, unknown[] | undefined>;
   };
   dialect: {
     queryGenerator: QueryGenerator;
+    supports: { returnValues: unknown };
     Query: new (connection: unknown, sequelize: Sequelize, options: object) => PrivateQuery;
   };
   runHooks(name: string, ...args: unknown[]): Promise<void>;
@@ -105,6 +110,11 @@ export const connectionOf = (transaction: Transaction) =>
 
 export const quotedTable = (model: AnyModel) => generatorOf(model).quoteTable(model.getTableName());
 
+const tables = new WeakMap<AnyModel, Sql>();
+
+/** A model's table, where SQL reads the row that is being judged. An event puts its own rows there. */
+export const storedRows = (model: AnyModel) => remembered(tables, model, () => raw(quotedTable(model)));
+
 /** The attributes that a scope or hook selects. Pairs such as `[literal, 'name']` stay as they are. */
 export function attributesOf(model: AnyModel, { attributes }: FindOptions): unknown[] | undefined {
   if (!attributes) return undefined;
@@ -122,11 +132,17 @@ const marker = `\0${Math.random()}:`;
  * equalities, and escapes other operands itself.
  */
 export function whereToSql(model: AnyModel, where: WhereOptions): Sql | undefined {
+  return boundWhere(model, Utils.mapWhereFieldNames({ [Op.and]: [where] }, model), model.name);
+}
+
+/** The same for the `where` of a write, which names columns and gives the table no alias. */
+export const writeWhereToSql = (model: AnyModel, where: WhereOptions) => boundWhere(model, where);
+
+function boundWhere(model: AnyModel, where: unknown, prefix?: string): Sql | undefined {
   const bound: unknown[] = [];
-  const mapped = Utils.mapWhereFieldNames({ [Op.and]: [where] }, model);
-  const text = generatorOf(model).whereItemsQuery(mapped, {
+  const text = generatorOf(model).whereItemsQuery(where, {
     model,
-    prefix: model.name,
+    prefix,
     bindParam: (value: unknown) => `${marker}${bound.push(value) - 1}${marker}`,
   });
   if (text === '') return undefined;
@@ -155,7 +171,10 @@ export function narrowingJoin(model: AnyModel, find: FindOptions, attributes: st
   Utils.mapFinderOptions(options as { attributes: string[] }, model);
   inside(model)._paranoidClause(model, Object.assign(options, { paranoid: false }));
   const select = { ...options, subQuery: false, includeIgnoreAttributes: false };
-  return raw(generatorOf(model).selectQuery(model.getTableName(), select, model).replace(/;$/, ''));
+  const text = generatorOf(model).selectQuery(model.getTableName(), select, model).replace(/;$/, '');
+  const table = quotedTable(model);
+  const at = text.indexOf(` FROM ${table}`) + ' FROM '.length;
+  return new Sql([text.slice(0, at), text.slice(at + table.length)], [storedRows(model)]);
 }
 
 /** One item of a scope's `order` as SQL, on a table that goes by its model's name. */

@@ -1,9 +1,11 @@
 import type { GraphQLSchema } from 'graphql';
 import type { Sequelize, Transaction } from 'sequelize';
+import type { Sql } from '../fragment.js';
 import type { Limits } from '../limits.js';
 import type { Entity } from '../model/description.js';
 import type { Observers } from '../observers.js';
-import type { CustomOperators } from '../sql/statement.js';
+import type { Cells } from '../sql/dialect.js';
+import type { CustomOperators, Statement } from '../sql/statement.js';
 
 /** Who is calling. `serve` puts it in `context.auth` once it has verified a token. */
 export interface Identity {
@@ -30,6 +32,13 @@ export type TransactionSource<Context = unknown> = (
   sequelize: Sequelize,
 ) => Transaction | null | undefined;
 
+/** Answers a statement from earlier rows, or has `load` run it. */
+export type CachedRead = (
+  statement: Statement,
+  select: Sql,
+  load: (primary: boolean) => Promise<Cells[]>,
+) => Promise<Cells[]>;
+
 /** What all requests to one subgraph share. */
 export interface Engine {
   readonly name: string;
@@ -48,4 +57,6 @@ export interface Engine {
   readonly transaction: TransactionSource | undefined;
   readonly preparedStatements: boolean;
   readonly observers: Observers;
+  /** Takes the statements of entities that have `cache`. */
+  readonly cached: CachedRead | undefined;
 }

@@ -117,16 +117,20 @@ export class Request implements Reader, Viewer {
   }
 
   run(statement: Statement, select: Sql): Promise<Cells[]> {
-    return this.#send(statement.table, select, false);
+    const { table } = statement;
+    const cached = table.options.cache && !this.#primary && !this.transactionOn(table) && this.engine.cached;
+    if (!cached) return this.#send(table, select, false);
+    return cached(statement, select, (primary) => this.#send(table, select, false, primary));
   }
 
-  async #send(table: Table, select: Sql, quiet: boolean): Promise<Cells[]> {
+  async #send(table: Table, select: Sql, quiet: boolean, useMaster = this.#primary): Promise<Cells[]> {
     const { engine, context, limits } = this;
     const sequelize = sequelizeOf(table.model);
     const { driver } = dialectOf(sequelize);
     const statement = render(select, driver.placeholder);
     const options = {
       ...this.callOptions(table),
+      useMaster,
       quiet,
       prepare: engine.preparedStatements,
       timeLimit: limits.statementTime,

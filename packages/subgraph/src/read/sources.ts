@@ -101,12 +101,16 @@ async function afterFind(
   return instances.map((instance) => instance && outcome.get(instance));
 }
 
-/** Gives rows their instances. A row that `afterFind` takes out is left out. */
+/**
+ * Gives rows their instances. A row that `afterFind` takes out is left out. `settle` decides between a
+ * row as it was read and as Sequelize found it again.
+ */
 export async function withInstances(
   request: Request,
   layout: Layout,
   route: Route,
   sources: Source[],
+  settle = (_built: Model, found: Model | undefined) => found,
 ): Promise<Source[]> {
   const table = layout.table as Table;
   const columns = layout.columns();
@@ -116,8 +120,8 @@ export async function withInstances(
     return sources;
   }
   const { find } = await request.visibility(table);
-  const found =
-    route === 'findAll' && built.length > 0 ? await findAgain(request, table, find, built) : built;
+  const again = route === 'findAll' && built.length > 0 && (await findAgain(request, table, find, built));
+  const found = again ? built.map((row, index) => settle(row, again[index])) : built;
   const instances = await afterFind(request, table, find, found);
   return sources.filter((source, index) => {
     source.instance = instances[index];

@@ -5,11 +5,11 @@ import {
   beforeFindHooks,
   hasHook,
   narrowingJoin,
-  quotedTable,
   runHook,
   scopeOf,
   sequelizeOf,
   softDeletion,
+  storedRows,
   whereToSql,
 } from '../model/sequelize-internals.js';
 import { remembered } from '../remembered.js';
@@ -116,14 +116,12 @@ export async function narrowed(
   return conditions;
 }
 
-const tableNames = new WeakMap<Table, Sql>();
-
 /**
  * The rows that pass, as something to select from. Inside it the table has its model's name, which
  * literals in scopes rely on; every database folds the subquery into the statement around it.
  */
-export function rowsWhere(table: Table, conditions: readonly Sql[], from?: Sql): Sql {
-  const source = from ?? remembered(tableNames, table, () => raw(quotedTable(table.model)));
+export function rowsWhere(table: Table, conditions: readonly Sql[]): Sql {
+  const source = storedRows(table.model);
   if (conditions.length === 0) return source;
   const name = raw(dialectOf(sequelizeOf(table.model)).quote(table.model.name));
   return sql`(SELECT * FROM ${source} AS ${name}${where(conditions)})`;

@@ -24,6 +24,7 @@ import { HandWritten, type Resolvers, type TypeDefs } from './hand-written.js';
 import { type MutationField, MutationFields } from './mutation-fields.js';
 import { RootFields } from './root-fields.js';
 import { type Scalar, scalars } from './scalars.js';
+import { type EventField, subscriptionFields } from './subscription-fields.js';
 import { block, TypeWriter, type WriterOptions } from './type-writer.js';
 
 export interface SchemaOptions extends Omit<WriterOptions, 'handWritten'> {
@@ -39,6 +40,7 @@ export interface BuiltSchema {
   readonly sdl: string;
   readonly roots: ReadonlyMap<string, Root>;
   readonly mutations: ReadonlyMap<string, MutationField>;
+  readonly events: ReadonlyMap<string, EventField>;
   /** Scalars and enums whose serialising the library knows. */
   readonly idempotent: ReadonlySet<string>;
   isGenerated(type: string): boolean;
@@ -117,6 +119,7 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
   for (const entity of entities.filter(isStored)) query.add(entity);
   const mutation = new MutationFields(writer, handWritten.fieldsOf('Mutation'), options.errorsAsData);
   for (const writable of options.writables) mutation.add(writable);
+  const events = subscriptionFields(writer, entities.filter(isStored), handWritten.fieldsOf('Subscription'));
   for (const definition of handWritten.definitions)
     visit(definition, { NamedType: ({ name }) => void writer.use(name.value, 'typeDefs') });
 
@@ -125,6 +128,7 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
   const generated = [
     ...(query.lines.length > 0 ? [block('type Query', query.lines)] : []),
     ...(mutation.lines.length > 0 ? [block('type Mutation', mutation.lines)] : []),
+    ...(events.lines.length > 0 ? [block('type Subscription', events.lines)] : []),
     ...written,
     ...writer.finish(),
   ];
@@ -164,6 +168,7 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
     sdl: service().sdl,
     roots: query.roots,
     mutations: mutation.mutations,
+    events: events.fields,
     idempotent: new Set([
       ...specifiedScalarTypes.map(({ name }) => name),
       ...library.filter((name) => isScalarType(schema.getType(name))),

@@ -1,5 +1,6 @@
 import type { Rendered, Sql } from '../fragment.js';
 import type { Column, Table, ValueType } from '../model/description.js';
+import type { RowImages } from './row-images.js';
 
 /** One row as a driver returns it. Columns are named by position, so an object serves as an array. */
 export type Cells = Record<number, unknown>;
@@ -112,4 +113,5 @@ export interface Dialect extends Values, Functions {
   /** For a database with `LATERAL`: selects a row if an index starts with this column. */
   findIndex?(table: Table, column: Column): Sql;
   readonly driver: Driver;
+  readonly images: RowImages;
 }

@@ -1,6 +1,7 @@
 import { QueryTypes, type Sequelize, type Transaction } from 'sequelize';
 import type { Rendered } from '../fragment.js';
 import { connectionOf, internalsOf } from '../model/sequelize-internals.js';
+import { hasQueryHooks } from '../model/sequelize-statements.js';
 import type { Cells, RunOptions } from './dialect.js';
 import { dialectOf } from './dialects/dialect-of.js';
 
@@ -16,7 +17,8 @@ export interface StatementOptions extends RunOptions {
 
 const ignore = () => {};
 
-async function runOn(
+/** Runs a read on a connection that the caller holds. */
+export async function runOn(
   sequelize: Sequelize,
   connection: object,
   statement: Rendered,
@@ -24,13 +26,13 @@ async function runOn(
 ) {
   const { driver } = dialectOf(sequelize);
   const internals = internalsOf(sequelize);
-  const { logging = console.log, hooks, searchPath, dialectOptions } = internals.options;
+  const { logging = console.log, searchPath, dialectOptions } = internals.options;
   if (dialectOptions?.prependSearchPath && searchPath) {
     const text = internals.dialect.queryGenerator.setSearchPath(searchPath);
     await driver.run(connection, { text, values: [] }, options);
   }
-  const hooked = hooks.beforeQuery?.length || hooks.afterQuery?.length;
-  if (options.quiet || !(logging || hooked)) return driver.run(connection, statement, options);
+  if (options.quiet || !(logging || hasQueryHooks(sequelize)))
+    return driver.run(connection, statement, options);
 
   const { transaction, context } = options;
   const shown = { type: QueryTypes.SELECT, raw: true, logging, transaction, context, bind: statement.values };

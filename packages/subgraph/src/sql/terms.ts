@@ -9,7 +9,7 @@ import {
   type Table,
   type ValueType,
 } from '../model/description.js';
-import { orderToSql, quotedTable } from '../model/sequelize-internals.js';
+import { orderToSql, storedRows } from '../model/sequelize-internals.js';
 import { integer } from '../model/value-types.js';
 import type { Dialect } from './dialect.js';
 import type { Statement } from './statement.js';
@@ -133,7 +133,7 @@ export function onSameRow(statement: Statement, table: Table, alias: string, exp
   const same = table.identity.map((column) =>
     raw(`${name}.${quote(column.name)} = ${alias}.${quote(column.name)}`),
   );
-  return sql`(SELECT ${expression} FROM ${raw(`${quotedTable(table.model)} AS ${name}`)} WHERE ${and(same)} LIMIT 1)`;
+  return sql`(SELECT ${expression} FROM ${storedRows(table.model)} AS ${raw(name)} WHERE ${and(same)} LIMIT 1)`;
 }
 
 /** Splits `f(a, b) DESC, c` at its outer commas. */

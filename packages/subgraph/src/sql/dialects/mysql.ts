@@ -6,6 +6,7 @@ import type { DateBucket, DatePart, Dialect, Driver, JsonFunctions, Reading } fr
 import { decodeBoolean, decodeInteger, decodeJson, isoFromUtc } from './decode.js';
 import { keyRows, keyTableHead } from './key-table.js';
 import { wallClockToUtc } from './wall-clock.js';
+import { mysqlImages } from './row-images.js';
 
 const casts: Partial<Record<ValueKind, string>> = {
   integer: 'DECIMAL(20)',
@@ -118,6 +119,7 @@ export function mysql(name: string, quote: Dialect['quote'], timezone: string, d
     quote,
     sortsNulls: false,
     driver,
+    images: mysqlImages(quote),
 
     read: (type, value) => readings[type.kind]?.(value) ?? { sql: value },
     bind,

@@ -4,6 +4,7 @@ import { quotedTable } from '../../model/sequelize-internals.js';
 import type { DatePart, Dialect, JsonFunctions } from '../dialect.js';
 import { isoFromUtc } from './decode.js';
 import { postgresDriver } from './postgres-driver.js';
+import { postgresImages } from './row-images.js';
 
 /** Other parameters take the type of what they are compared with, be that citext or an enum. */
 const casts: Partial<Record<ValueKind, string>> = {
@@ -90,6 +91,7 @@ export function postgres(quote: Dialect['quote']): Dialect {
     quote,
     sortsNulls: true,
     driver: postgresDriver(),
+    images: postgresImages,
     findIndex: (table, column) => sql`
       SELECT 1 FROM pg_index JOIN pg_attribute ON attrelid = indrelid AND attnum = indkey[0]
       WHERE indrelid = to_regclass(${quotedTable(table.model)}) AND attname = ${column.name}`,

@@ -4,6 +4,7 @@ import { isInteger, isNumeric } from '../../model/value-types.js';
 import type { Cells, DateBucket, DatePart, Dialect, Driver, JsonFunctions } from '../dialect.js';
 import { decodeBoolean, decodeJson, isoFromUtc } from './decode.js';
 import { keyRows, keyTableHead } from './key-table.js';
+import { sqliteImages } from './row-images.js';
 
 /** The part of a `sqlite3` database that is used here. */
 interface Connection {
@@ -124,6 +125,7 @@ export function sqlite(quote: Dialect['quote']): Dialect {
     quote,
     sortsNulls: true,
     driver,
+    images: sqliteImages(quote),
 
     read(type, value) {
       if (isInteger(type)) return { sql: unrounded(value) };

@@ -1,0 +1,39 @@
+import { createHash } from 'node:crypto';
+import { deserialize, serialize } from 'node:v8';
+import { render, type Sql } from '../fragment.js';
+import type { Cells } from '../sql/dialect.js';
+
+const copyable = new Set([null, Object.prototype, Date.prototype, Buffer.prototype]);
+
+function isCopyable(cell: unknown): boolean {
+  if (Array.isArray(cell)) return cell.every(isCopyable);
+  return typeof cell !== 'object' || cell === null || copyable.has(Object.getPrototypeOf(cell));
+}
+
+/**
+ * Rows as bytes, from which each reader gets a copy of its own to decode and hand to hooks. Undefined
+ * if a driver made an instance of some class, which would not come back as one.
+ */
+export function pack(rows: readonly Cells[]): Buffer | undefined {
+  return rows.every((row) => Object.values(row).every(isCopyable)) ? serialize(rows) : undefined;
+}
+
+// The Buffers that come out are views of what goes in.
+export const unpack = (packed: Buffer): Cells[] => deserialize(Buffer.from(packed));
+
+const exactly = (_key: string, value: unknown) =>
+  typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))
+    ? { number: String(value) }
+    : value;
+
+/**
+ * A statement's text, and a digest of that and its values. The caller's rules are part of both, so
+ * callers share a digest only where the database would give them the same rows.
+ */
+export function identify(select: Sql): { readonly text: string; readonly digest: string } {
+  const { text, values } = render(select, () => '?');
+  const digest = createHash('sha256')
+    .update(JSON.stringify([text, values], exactly))
+    .digest('base64url');
+  return { text, digest };
+}

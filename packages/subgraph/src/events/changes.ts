@@ -1,0 +1,75 @@
+import type { Table } from '../model/description.js';
+import type { EventKind } from '../model/options.js';
+import { remembered } from '../remembered.js';
+
+/** How many rows of one table a transaction can change and still be told row by row. */
+export const mostRows = 10_000;
+
+/** A row at one moment. */
+export interface RowState {
+  readonly image: string;
+  /** Not soft-deleted. */
+  readonly live: boolean;
+}
+
+export interface RowChange {
+  readonly key: string;
+  readonly before: RowState | undefined;
+  readonly after: RowState | undefined;
+}
+
+/** What one statement did to one table. Without `rows`, that could not be established. */
+export interface Capture {
+  readonly table: Table;
+  readonly rows: readonly RowChange[] | undefined;
+}
+
+/** Rows of one type to which the same happened. It travels between instances as JSON. */
+export interface RowEvents {
+  readonly type: string;
+  readonly kind: EventKind;
+  readonly images: string[];
+}
+
+/** Says that events of a type, or of any type, have been missed. */
+export interface Gap {
+  readonly type?: string;
+  readonly kind: 'gap';
+}
+
+export type Message = RowEvents | Gap;
+
+function eventOf({ before, after }: RowChange): [EventKind, string] | undefined {
+  if (before?.image === after?.image) return undefined;
+  if (before && (!after || (before.live && !after.live))) return ['deleted', before.image];
+  return after && [!before || (after.live && !before.live) ? 'created' : 'updated', after.image];
+}
+
+/** A batch's values are bound in one statement, several times over where fields have rules. */
+const batchSize = ({ columns }: Table) => Math.max(1, Math.min(100, Math.floor(1000 / columns.size)));
+
+/** The net effect of a transaction on each row: states that were never committed are never shown. */
+export function messagesOf(captures: readonly Capture[]): Message[] {
+  const lost = new Set(captures.filter(({ rows }) => !rows).map(({ table }) => table));
+  const net = new Map<string, [Table, RowChange]>();
+  for (const { table, rows = [] } of captures) {
+    for (const row of lost.has(table) ? [] : rows) {
+      const id = `${table.name} ${row.key}`;
+      const first = net.get(id)?.[1] ?? row;
+      net.set(id, [table, { ...row, before: first.before }]);
+    }
+  }
+  const batches: RowEvents[] = [];
+  const open = new Map<string, RowEvents>();
+  for (const [table, row] of net.values()) {
+    const event = eventOf(row);
+    if (!event) continue;
+    const [kind, image] = event;
+    const group = `${table.name} ${kind}`;
+    const batch = remembered(open, group, (): RowEvents => ({ type: table.name, kind, images: [] }));
+    const size = batch.images.push(image);
+    if (size === 1) batches.push(batch);
+    if (size === batchSize(table)) open.delete(group);
+  }
+  return [...batches, ...[...lost].map(({ name }): Gap => ({ type: name, kind: 'gap' }))];
+}

@@ -1,0 +1,81 @@
+import { type Model, Op, Utils } from 'sequelize';
+import { raw, type Sql } from '../fragment.js';
+import type { AnyModel, Table } from '../model/description.js';
+import { uniqueColumns } from '../model/hops.js';
+import { sequelizeOf, writeWhereToSql } from '../model/sequelize-internals.js';
+import { returnsRows } from '../model/sequelize-statements.js';
+import { dialectOf } from '../sql/dialects/dialect-of.js';
+import { inChunks } from './row-states.js';
+import { isTableOf } from './targets.js';
+import { type ModelWrite, mayConflict } from './write.js';
+
+/** Values by column name. */
+type Values = Record<string, unknown>;
+
+function valuesOf(instance: Model): Values {
+  const attributes = Object.entries((instance.constructor as AnyModel).getAttributes());
+  return Object.fromEntries(attributes.map(([name, { field }]) => [field, instance.getDataValue(name)]));
+}
+
+const isKnown = (value: unknown) =>
+  value !== null && value !== undefined && !(value instanceof Utils.SequelizeMethod);
+
+/** Those of some sets of columns for which a record has every value. */
+const keysIn = (record: Values, sets: readonly (readonly string[])[]): Values[] =>
+  sets
+    .filter((set) => set.length > 0 && set.every((name) => isKnown(record[name])))
+    .map((set) => Object.fromEntries(set.map((name) => [name, record[name]])));
+
+/** Finds the rows of an insert: by the keys that it was given, and by those that the database gave it. */
+export class Inserted {
+  /** How many rows there must be afterwards, where that is known. */
+  readonly expected: number | undefined;
+  readonly #write: ModelWrite;
+  readonly #identity: readonly string[];
+  readonly #single: Model | undefined;
+  /** For each record, its keys. Undefined for a `bulkCreate` without hooks. */
+  readonly #given: Values[][] | undefined;
+
+  constructor(write: ModelWrite, table: Table) {
+    const { instance, upsertKeys = [] } = write.statement.options;
+    this.#write = write;
+    this.#identity = table.identity.map(({ name }) => name);
+    this.#single = instance?.isNewRecord ? instance : undefined;
+    const instances = this.#single ? [this.#single] : write.statement.bulk;
+    const unique = uniqueColumns(table).map((set) => set.map(({ name }) => name));
+    const sets = mayConflict(write) ? [this.#identity, ...unique, upsertKeys] : [this.#identity];
+    const own = instances?.every((each) => isTableOf(each.constructor as AnyModel, table));
+    this.#given = own ? instances?.map((each) => keysIn(valuesOf(each), sets)) : undefined;
+    this.expected = mayConflict(write) ? undefined : this.#given?.length;
+  }
+
+  #conditions(keys: readonly Values[]): Sql[] {
+    return inChunks(keys).flatMap((some) => writeWhereToSql(this.#write.model, { [Op.or]: some }) ?? []);
+  }
+
+  /** The rows that it may update instead of adding one. */
+  existing(): Sql[] | undefined {
+    if (!mayConflict(this.#write)) return [];
+    return this.#given && this.#conditions(this.#given.flat());
+  }
+
+  /** The rows that it left. Undefined if they cannot be told from others. */
+  after(result: unknown): Sql[] | undefined {
+    const given = this.#given;
+    if (given?.every((keys) => keys.length > 0)) return this.#conditions(given.flat());
+    const { model } = this.#write;
+    const { images, quote } = dialectOf(sequelizeOf(model));
+    const [only = '', ...others] = this.#identity;
+    const counted = Object.values(model.getAttributes()).some(
+      (each) => each.autoIncrement && each.field === only,
+    );
+    if (this.#single && images.lastKey && counted && others.length === 0)
+      return [raw(`${quote(only)} = ${images.lastKey}`)];
+    // Elsewhere, Sequelize counts up from one generated key, which is only right if all were generated.
+    const trusted = returnsRows(sequelizeOf(model)) || given?.every((keys) => keys.length === 0);
+    const returned = this.#single ? [valuesOf(this.#single)] : (result as unknown[] | undefined)?.[0];
+    if (!trusted || !Array.isArray(returned) || returned.length === 0) return undefined;
+    const keys = returned.map((record) => keysIn(record, [this.#identity]));
+    return keys.every((each) => each.length > 0) ? this.#conditions(keys.flat()) : undefined;
+  }
+}

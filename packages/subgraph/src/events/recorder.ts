@@ -1,0 +1,166 @@
+import type { Sequelize } from 'sequelize';
+import type { Table } from '../model/description.js';
+import { sequelizeOf } from '../model/sequelize-internals.js';
+import { isInMemory, type SentStatement } from '../model/sequelize-statements.js';
+import { remembered } from '../remembered.js';
+import { dialectOf } from '../sql/dialects/dialect-of.js';
+import { capture } from './capture.js';
+import type { Capture } from './changes.js';
+import { Journal } from './journal.js';
+import { isTableOf, reaches } from './targets.js';
+import { isRead, type ModelWrite, modelWriteOf, tablesWritten } from './write.js';
+
+/** Who is told of a database's committed writes. */
+export interface WriteListener {
+  /** The tables whose rows it wants now. */
+  watched(): readonly Table[];
+  /** The writer waits for this, so it must not fail. */
+  committed(written: ReadonlySet<string>, captures: readonly Capture[]): Promise<unknown>;
+}
+
+type Run = () => Promise<unknown>;
+
+const control = /^(COMMIT|ROLLBACK TO|ROLLBACK|SAVEPOINT|RELEASE)\b(?: SAVEPOINT)?\s*["`]?([^"`;]*)/i;
+const ignore = () => {};
+
+const answers = (statement: SentStatement) =>
+  statement.send('SELECT 1').then(
+    () => true,
+    () => false,
+  );
+
+/**
+ * Stands around each statement of one Sequelize instance. Model hooks would not do: `increment` has
+ * none, and `afterCommit` runs when COMMIT has failed, and for a savepoint whose parent rolls back.
+ */
+export class Recorder {
+  readonly listeners = new Set<WriteListener>();
+  readonly #sequelize: Sequelize;
+  readonly #journals = new WeakMap<object, Journal>();
+  readonly #turns = new WeakMap<object, Promise<unknown>>();
+
+  constructor(sequelize: Sequelize) {
+    this.#sequelize = sequelize;
+  }
+
+  around(statement: SentStatement, run: Run): Promise<unknown> {
+    const { text, transaction } = statement;
+    if (isRead(text)) return run();
+    const journal = transaction
+      ? remembered(this.#journals, transaction, () => new Journal())
+      : new Journal();
+    const [, command = '', name = ''] = (transaction && control.exec(text)) || [];
+    switch (command.toUpperCase()) {
+      case '':
+        return this.#write(statement, journal, run);
+      case 'COMMIT':
+        return this.#inTurn(statement, () => this.#commit(statement, journal, run));
+      case 'SAVEPOINT':
+        return this.#inTurn(statement, () => run().finally(() => journal.savepoint(name)));
+      case 'RELEASE':
+        return this.#inTurn(statement, () => run().finally(() => journal.release(name)));
+      // Rollbacks wait for no turn: on a deadlock, Sequelize sends one from inside the failing write.
+      case 'ROLLBACK TO':
+        return this.#rollBackTo(journal, name, run);
+      default:
+        // With one connection for everything, reads have seen what is now undone.
+        return isInMemory(this.#sequelize) ? run().finally(() => this.#tell(journal.written, [])) : run();
+    }
+  }
+
+  /** Keeps other writes on the same connection from coming between a write and its reads. */
+  #inTurn({ connection }: SentStatement, work: Run): Promise<unknown> {
+    const done = (this.#turns.get(connection) ?? Promise.resolve()).then(work);
+    this.#turns.set(connection, done.then(ignore, ignore));
+    return done;
+  }
+
+  async #tell(written: ReadonlySet<string>, captures: readonly Capture[]): Promise<void> {
+    if (written.size > 0)
+      await Promise.all([...this.listeners].map((each) => each.committed(written, captures)));
+  }
+
+  async #rollBackTo(journal: Journal, name: string, run: Run): Promise<unknown> {
+    try {
+      const result = await run();
+      journal.rollBackTo(name);
+      return result;
+    } catch (error) {
+      journal.doubt();
+      throw error;
+    }
+  }
+
+  async #commit(statement: SentStatement, journal: Journal, run: Run): Promise<unknown> {
+    // After a failed statement PostgreSQL answers nothing, and takes COMMIT for ROLLBACK without an error.
+    let stands = journal.captures.length > 0 && (!statement.transaction || (await answers(statement)));
+    try {
+      return await run();
+    } catch (error) {
+      // A database that has refused still answers. Without a connection, nobody knows what it did.
+      if (stands && !(await answers(statement))) journal.doubt();
+      else stands = false;
+      throw error;
+    } finally {
+      await this.#tell(journal.written, stands ? journal.captures : []);
+    }
+  }
+
+  #watchedBy({ model, verb, statement }: ModelWrite, journal: Journal): Table[] {
+    // Under another search path, the same name is another table.
+    if (statement.elsewhere) return [];
+    const watched = [...this.listeners]
+      .flatMap((listener) => listener.watched())
+      .filter((table) => sequelizeOf(table.model) === this.#sequelize && journal.follows(table));
+    if (verb !== 'delete') return watched.filter((table) => isTableOf(model, table));
+    return watched.length > 0 && reaches(model, watched) ? watched : [];
+  }
+
+  async #write(statement: SentStatement, journal: Journal, run: Run): Promise<unknown> {
+    const write = modelWriteOf(statement);
+    for (const table of tablesWritten(this.#sequelize, statement.text, write)) journal.written.add(table);
+    const watched = write ? this.#watchedBy(write, journal) : [];
+    if (!write || watched.length === 0)
+      return statement.transaction ? run() : run().finally(() => this.#tell(journal.written, []));
+    return this.#inTurn(statement, () => {
+      const record = () => this.#record(write, watched, journal, run);
+      if (statement.transaction) return record();
+      if (!dialectOf(this.#sequelize).images.sharesConnection) return this.#alone(statement, journal, record);
+      return record().finally(() => this.#tell(journal.written, journal.captures));
+    });
+  }
+
+  async #record(write: ModelWrite, watched: readonly Table[], journal: Journal, run: Run): Promise<unknown> {
+    let stage: 'before' | 'writing' | 'after' = 'before';
+    const tracked = async () => {
+      stage = 'writing';
+      const result = await run();
+      stage = 'after';
+      return result;
+    };
+    try {
+      const { result, captures } = await capture(write, watched, tracked);
+      for (const each of captures) journal.record(each);
+      return result;
+    } catch (error) {
+      // One of our own reads has failed. If by a deadlock, it took the transaction's earlier writes with it.
+      if (stage === 'before') journal.doubt();
+      else if (stage === 'after') for (const table of watched) journal.record({ table, rows: undefined });
+      throw error;
+    }
+  }
+
+  /** Gives a write a transaction of its own, so that its reads see no other write's values. */
+  async #alone(statement: SentStatement, journal: Journal, record: Run): Promise<unknown> {
+    await statement.send('BEGIN');
+    let result: unknown;
+    try {
+      result = await record();
+    } catch (error) {
+      await statement.send('ROLLBACK').catch(ignore);
+      throw error;
+    }
+    await this.#commit(statement, journal, () => statement.send('COMMIT'));
+    return result;
+  }
+}

@@ -1,0 +1,86 @@
+import { and, join, or, raw, render, type Sql, sql } from '../fragment.js';
+import type { AnyModel, Table } from '../model/description.js';
+import { quotedTable, sequelizeOf, softDeletion, whereToSql } from '../model/sequelize-internals.js';
+import { type SentStatement } from '../model/sequelize-statements.js';
+import type { Cells } from '../sql/dialect.js';
+import { dialectOf } from '../sql/dialects/dialect-of.js';
+import { runOn } from '../sql/run-statement.js';
+import { mostRows, type RowState } from './changes.js';
+
+/** By the row's identity as JSON. */
+export type RowStates = Map<string, RowState>;
+
+const quietly = {
+  quiet: true,
+  prepare: false,
+  timeLimit: Number.POSITIVE_INFINITY,
+  transaction: undefined,
+  useMaster: true,
+  context: undefined,
+};
+
+/** Reads on the connection of a write, so inside its transaction. A failure reads as the write's own. */
+export async function readBeside(statement: SentStatement, model: AnyModel, select: Sql): Promise<Cells[]> {
+  const sequelize = sequelizeOf(model);
+  const rendered = render(select, dialectOf(sequelize).driver.placeholder);
+  try {
+    return await runOn(sequelize, statement.connection, rendered, quietly);
+  } catch (error) {
+    throw statement.formatError(error);
+  }
+}
+
+/** SQLite refuses an expression of 1,000 terms. */
+export function inChunks<Item>(items: readonly Item[]): Item[][] {
+  const size = 200;
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, at) =>
+    items.slice(at * size, (at + 1) * size),
+  );
+}
+
+/** Conditions that find the same rows again. */
+export function byKeys({ model, identity }: Table, states: RowStates): Sql[] {
+  const { quote, images } = dialectOf(sequelizeOf(model));
+  const isRow = (cells: unknown[]) =>
+    and(
+      identity.map(({ name, type }, at) =>
+        cells[at] === null
+          ? raw(`${quote(name)} IS NULL`)
+          : sql`${raw(quote(name))} = ${images.restore(type, cells[at])}`,
+      ),
+    );
+  return inChunks([...states.keys()]).map((keys) => or(keys.map((key) => isRow(JSON.parse(key)))));
+}
+
+/** The rows that meet any of some conditions, whoever may see them. It stops soon after `mostRows`. */
+export async function readStates(
+  statement: SentStatement,
+  table: Table,
+  conditions: readonly Sql[],
+  lock: boolean,
+): Promise<RowStates> {
+  const { model, identity } = table;
+  const { quote, images } = dialectOf(sequelizeOf(model));
+  const alias = quote(model.name);
+  const image = images.select(table, alias);
+  const key = identity.map(({ name, type }) => images.cell(type, raw(`${alias}.${quote(name)}`)));
+  const deletion = softDeletion(model);
+  const live = deletion ? sql`CASE WHEN ${whereToSql(model, deletion)} THEN 1 ELSE 0 END` : raw('1');
+  const cells = [...image, live, ...key].map((cell, at) => sql`${cell} AS ${raw(quote(String(at)))}`);
+  const ending = raw(` LIMIT ${mostRows + 1}${lock ? images.rowLock : ''}`);
+  const states: RowStates = new Map();
+  for (const condition of conditions) {
+    // As in the write itself, the condition sees the table under its own name.
+    const rows = sql`SELECT * FROM ${raw(quotedTable(model))} WHERE ${condition}${ending}`;
+    for (const row of await readBeside(
+      statement,
+      model,
+      sql`SELECT ${join(cells)} FROM (${rows}) AS ${raw(alias)}`,
+    )) {
+      const id = JSON.stringify(key.map((_, at) => row[image.length + 1 + at]));
+      states.set(id, { image: images.image(table, row), live: Number(row[image.length]) === 1 });
+    }
+    if (states.size > mostRows) break;
+  }
+  return states;
+}

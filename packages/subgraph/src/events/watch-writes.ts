@@ -1,0 +1,23 @@
+import type { Sequelize } from 'sequelize';
+import { interceptStatements } from '../model/sequelize-statements.js';
+import { remembered } from '../remembered.js';
+import { Recorder, type WriteListener } from './recorder.js';
+
+const watching = new WeakMap<Sequelize, { readonly recorder: Recorder; stop(): void }>();
+
+/** Tells a listener of committed writes until the returned function is called. Subgraphs share the hooks. */
+export function watchWrites(sequelize: Sequelize, listener: WriteListener): () => void {
+  const { recorder, stop } = remembered(watching, sequelize, () => {
+    const recorder = new Recorder(sequelize);
+    return {
+      recorder,
+      stop: interceptStatements(sequelize, (statement, run) => recorder.around(statement, run)),
+    };
+  });
+  recorder.listeners.add(listener);
+  return () => {
+    if (!recorder.listeners.delete(listener) || recorder.listeners.size > 0) return;
+    watching.delete(sequelize);
+    stop();
+  };
+}

@@ -1,0 +1,56 @@
+import { once } from 'node:events';
+import type { Redis } from 'ioredis';
+
+const patience = 2000;
+
+/** A connection that is made on first use, comes back by itself, and fails at once while it is down. */
+export class RedisConnection {
+  readonly #url: string;
+  readonly #warn: (message: string) => void;
+  readonly #blocking: number;
+  #client: Promise<Redis> | undefined;
+  #closed = false;
+
+  /** `blocking` is how long its commands may ask Redis to wait, in milliseconds. */
+  constructor(url: string, warn: (message: string) => void, blocking = 0) {
+    this.#url = url;
+    this.#warn = warn;
+    this.#blocking = blocking;
+  }
+
+  async #connect(): Promise<Redis> {
+    const { Redis } = await import('ioredis');
+    const client = new Redis(this.#url, {
+      enableOfflineQueue: false,
+      autoResendUnfulfilledCommands: false,
+      maxRetriesPerRequest: 0,
+      connectTimeout: patience,
+      socketTimeout: this.#blocking + patience,
+      retryStrategy: (attempt) => Math.min(attempt * 50, 1000),
+    });
+    let warned = false;
+    client.on('error', ({ message }: Error) => {
+      if (!warned) this.#warn(`Redis is unreachable (${message}). Reads skip the cache, and events wait.`);
+      warned = true;
+    });
+    client.on('ready', () => {
+      warned = false;
+      // An idle connection must not keep a script that only uses the models from ending.
+      if (this.#blocking === 0) client.stream.unref();
+    });
+    await once(client, 'ready', { signal: AbortSignal.timeout(patience) }).catch(() => {});
+    return client;
+  }
+
+  /** Callers get the client in the order in which they asked, so their commands keep that order. */
+  client(): Promise<Redis> {
+    if (this.#closed) return Promise.reject(new Error('The subgraph has been closed.'));
+    this.#client ??= this.#connect();
+    return this.#client;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    (await this.#client)?.disconnect();
+  }
+}

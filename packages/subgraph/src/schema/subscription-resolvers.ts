@@ -1,0 +1,60 @@
+import type { GraphQLResolveInfo } from 'graphql';
+import { masked, RequestError } from '../errors.js';
+import type { RowEvents } from '../events/changes.js';
+import { conditionsOf, EventRequest, readEvents } from '../events/read-events.js';
+import { Subscriber } from '../events/subscriber.js';
+import type { Live } from '../live.js';
+import { checkNestedArguments } from '../read/check-arguments.js';
+import type { Engine } from '../read/engine.js';
+import { planShape } from '../read/plan-shape.js';
+import { plannerFor } from '../read/planner.js';
+import { requestOf, Started } from '../read/requests.js';
+import { Statement } from '../sql/statement.js';
+import type { EventField } from './subscription-fields.js';
+
+async function start(
+  engine: Engine,
+  { entity, kind }: EventField,
+  filter: unknown,
+  context: unknown,
+  info: GraphQLResolveInfo,
+): Promise<Subscriber<Started>> {
+  const coordinate = `Subscription.${info.fieldName}`;
+  const opening = requestOf(engine, context, info);
+  await opening.access.require(coordinate);
+  await opening.visibility(entity.table);
+  await conditionsOf(new Statement(opening, entity.table), entity, filter);
+
+  const planner = plannerFor(engine, info);
+  await checkNestedArguments(opening, planner, entity.name, info.fieldNodes);
+  const shape = planner.once(info.fieldNodes, entity, () => planShape(planner, entity, info.fieldNodes));
+  async function read(events: RowEvents): Promise<Started[]> {
+    // A new request asks the rules again, so a right that has been withdrawn stops the events.
+    const request = new EventRequest(engine, { context, variables: info.variableValues }, events);
+    await request.access.require(coordinate);
+    const results = await readEvents(request, shape, filter);
+    return results.map((result) => new Started(request, { [info.path.key]: result }));
+  }
+  return new Subscriber({ kind, limits: engine.limits, read });
+}
+
+/** Gives the generated fields of Subscription their streams, unless the user has written one. */
+export function attachSubscriptions(engine: Engine, live: Live, fields: ReadonlyMap<string, EventField>) {
+  for (const field of Object.values(engine.schema.getSubscriptionType()?.getFields() ?? {})) {
+    const events = fields.get(field.name);
+    if (!events || engine.handWritten.has(`Subscription.${field.name}`)) continue;
+    field.resolve = (payload, _args, _context, info) => {
+      if (payload instanceof Started) return payload.data[info.path.key];
+      throw new RequestError('BAD_USER_INPUT', 'A subscription has to be subscribed to, not executed.');
+    };
+    field.subscribe = async (_root, { filter }, context, info) => {
+      try {
+        const subscriber = await start(engine, events, filter, context, info);
+        await live.subscribe(events.entity.table.name, subscriber);
+        return subscriber;
+      } catch (error) {
+        throw masked(error);
+      }
+    };
+  }
+}
