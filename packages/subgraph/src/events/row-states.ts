@@ -1,7 +1,7 @@
 import { and, join, or, raw, render, type Sql, sql } from '../fragment.js';
 import type { AnyModel, Table } from '../model/description.js';
 import { quotedTable, sequelizeOf, softDeletion, whereToSql } from '../model/sequelize-internals.js';
-import { type SentStatement } from '../model/sequelize-statements.js';
+import type { SentStatement } from '../model/sequelize-statements.js';
 import type { Cells } from '../sql/dialect.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import { runOn } from '../sql/run-statement.js';

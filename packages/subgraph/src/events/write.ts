@@ -2,7 +2,7 @@ import { QueryTypes, type Sequelize } from 'sequelize';
 import type { AnyModel } from '../model/description.js';
 import { bareName, foreignKeysTo, tablesNamedIn, withDependents } from '../model/foreign-keys.js';
 import { quotedTable } from '../model/sequelize-internals.js';
-import { type SentStatement } from '../model/sequelize-statements.js';
+import type { SentStatement } from '../model/sequelize-statements.js';
 
 /** A statement that a model generated to change its own table. */
 export interface ModelWrite {

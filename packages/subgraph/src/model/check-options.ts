@@ -1,5 +1,5 @@
-import { checkWriteOptions } from './check-write-options.js';
 import { checkLiveOptions } from './check-live-options.js';
+import { checkWriteOptions } from './check-write-options.js';
 import { readableAttributes } from './describe-values.js';
 import type { StoredEntity } from './description.js';
 import type {

@@ -5,8 +5,8 @@ import { isInteger } from '../../model/value-types.js';
 import type { DateBucket, DatePart, Dialect, Driver, JsonFunctions, Reading } from '../dialect.js';
 import { decodeBoolean, decodeInteger, decodeJson, isoFromUtc } from './decode.js';
 import { keyRows, keyTableHead } from './key-table.js';
-import { wallClockToUtc } from './wall-clock.js';
 import { mysqlImages } from './row-images.js';
+import { wallClockToUtc } from './wall-clock.js';
 
 const casts: Partial<Record<ValueKind, string>> = {
   integer: 'DECIMAL(20)',
