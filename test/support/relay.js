@@ -11,6 +11,7 @@ export async function startRelay(url) {
   let target = new URL(url);
   const sockets = new Set();
   let open = true;
+  let fatalText;
   const server = createServer((client) => {
     if (!open) return client.resetAndDestroy();
     const { hostname, port, protocol } = target;
@@ -23,6 +24,14 @@ export async function startRelay(url) {
       from.on('error', () => to.destroy()).on('close', () => sockets.delete(from));
       from.pipe(to);
     }
+    client.on('data', (chunk) => {
+      if (!fatalText || !chunk.includes(fatalText)) return;
+      fatalText = undefined;
+      upstream
+        .unpipe(client)
+        .once('data', () => client.destroy())
+        .resume();
+    });
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
 
@@ -34,6 +43,10 @@ export async function startRelay(url) {
   return {
     url: Object.assign(new URL(url), { host: `127.0.0.1:${server.address().port}` }).href,
     cut,
+    /** Lets the next request that holds some text through, and drops its connection instead of answering. */
+    cutAfter(text) {
+      fatalText = text;
+    },
     restore() {
       open = true;
     },

@@ -1,9 +1,9 @@
 import { DataTypes, Deferrable } from 'sequelize';
 import { entity } from 'sequelize-federation';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { connect } from '../../../../test/support/databases.js';
 import { onEveryDialect } from '../support/harness.js';
-import { connectThrough, startProxy } from '../support/proxy.js';
-import { listen, listenToAll, liveSubgraph } from '../support/subscribers.js';
+import { listen, listenToAll, liveSubgraph, relayTo } from '../support/subscribers.js';
 
 const defineTeam = (sequelize) =>
   sequelize.define('Team', {
@@ -142,7 +142,7 @@ onEveryDialect(prepare, (db) => {
       await add('doomed', transaction);
       // Sequelize leaves SQLite's connection open after a failed commit, and the file locked.
       if (db.dialect === 'sqlite')
-        onTestFinished(() => new Promise((done) => transaction.connection.close(done)));
+        onTestFinished(() => new Promise((done) => transaction.connection.run('ROLLBACK', done)));
       if (db.dialect === 'sqlite')
         await db.sequelize.query('PRAGMA defer_foreign_keys = ON', { transaction });
       if (['sqlite', 'postgres'].includes(db.dialect))
@@ -172,13 +172,14 @@ onEveryDialect(
   (db) => {
     test('a connection that is lost during COMMIT ends subscribers, since nobody knows the outcome', async () => {
       silenceSequelize();
-      const proxy = await startProxy(db.url);
-      const sequelize = connectThrough(proxy);
+      const relay = await relayTo(db.url);
+      const sequelize = connect(relay.url, { define: { timestamps: false } });
+      onTestFinished(() => sequelize.close());
       const Team = defineTeam(sequelize);
       const created = await listen(teams({ Team }), 'teamCreated { name }');
       const transaction = await sequelize.transaction();
       await Team.create({ name: 'uncertain' }, { transaction });
-      proxy.cutAfter('COMMIT');
+      relay.cutAfter('COMMIT');
       await expect(transaction.commit()).rejects.toThrow();
       await expect(created.next()).rejects.toThrow('Events have been missed.');
     });

@@ -1,4 +1,5 @@
 import { onTestFinished } from 'vitest';
+import { startRelay } from '../../../../test/support/relay.js';
 import { subgraphOf } from './harness.js';
 
 /** A subgraph that lets go of its database when the test ends. */
@@ -6,6 +7,13 @@ export function liveSubgraph(entities, options) {
   const subgraph = subgraphOf(entities, options);
   onTestFinished(() => subgraph.close());
   return subgraph;
+}
+
+/** A relay that closes when the test ends. */
+export async function relayTo(url) {
+  const relay = await startRelay(url);
+  onTestFinished(() => relay.close());
+  return relay;
 }
 
 /** Starts a subscription to one field. It is ended with the test. */
