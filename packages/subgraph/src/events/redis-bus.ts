@@ -76,6 +76,6 @@ export class RedisBus implements Bus {
   async close(): Promise<void> {
     this.#listening.clear();
     const [lost] = await Promise.all([this.#outbox.close(), this.#stopReading()]);
-    if (lost > 0) this.#options.warn(`Redis is unreachable, so ${lost} batches of events were never sent.`);
+    if (lost > 0) this.#options.warn('Redis is unreachable, so some events were never sent.');
   }
 }
