@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { codeOf, post, resultsOf, socketClient, streamingClients } from './support/clients.js';
@@ -108,6 +109,30 @@ describe.each(Object.keys(streamingClients))('over %s', (transport) => {
     read();
     await vi.waitUntil(() => counts.flooded > stalledAt + 100, 20_000);
   });
+});
+
+test('a WebSocket client that sends without reading is held back', async () => {
+  const { url } = await startShop();
+  const socket = new WebSocket(url, 'graphql-transport-ws');
+  onTestFinished(() => socket.terminate());
+  await once(socket, 'open');
+  socket.send(JSON.stringify({ type: 'connection_init' }));
+  await once(socket, 'message');
+  socket.pause();
+  const ping = JSON.stringify({ type: 'ping', payload: { filler: 'x'.repeat(65_536) } });
+  const send = promisify(socket.send.bind(socket));
+  let sent = 0;
+  const sending = (async () => {
+    for (; sent < 1000; sent++) await send(ping);
+  })();
+  await vi.waitUntil(async () => {
+    const before = sent;
+    await post(url, '{ hello }');
+    return sent === before;
+  }, 20_000);
+  expect(sent).toBeLessThan(1000);
+  socket.resume();
+  await sending;
 });
 
 test('a WebSocket at another path is refused', async () => {

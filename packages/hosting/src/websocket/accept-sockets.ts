@@ -21,6 +21,12 @@ function watchPulse(socket: WebSocket): () => void {
   return () => clearInterval(timer);
 }
 
+/** Stops reading from a peer that does not read, whose pings would otherwise pile up as answers. */
+function readOnlyAsFastAsPeer(socket: WebSocket, wire: Duplex): void {
+  wire.on('data', () => wire.writableNeedDrain && socket.pause());
+  wire.on('drain', () => socket.resume());
+}
+
 function converse(
   { host, activity }: Site,
   protocol: Server<Connection>,
@@ -77,5 +83,8 @@ export function acceptSockets(site: Site): (req: IncomingMessage, socket: Duplex
   const server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload, handleProtocols });
   const protocol = createProtocol(site);
   return (req, socket, head) =>
-    server.handleUpgrade(req, socket, head, (opened) => converse(site, protocol, opened, req));
+    server.handleUpgrade(req, socket, head, (opened) => {
+      readOnlyAsFastAsPeer(opened, socket);
+      converse(site, protocol, opened, req);
+    });
 }
