@@ -20,7 +20,8 @@ export function createGraph(sequelize) {
     Book,
     Review,
     catalog: () => createSubgraph({ name: 'catalog', entities: [entity(Book)] }),
-    reviews: () => createSubgraph({ name: 'reviews', entities: [entity(Review, { references })] }),
+    reviews: () =>
+      createSubgraph({ name: 'reviews', entities: [entity(Review, { references, mutations: true })] }),
     /** Review n is of book n. */
     async seed(books) {
       await sequelize.sync();
