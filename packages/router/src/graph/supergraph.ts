@@ -6,6 +6,7 @@ import {
   isEnumType,
   parse,
   valueFromASTUntyped,
+  visit,
 } from 'graphql';
 
 /** A supergraph as composition wrote it, with its routing directives and its inaccessible parts. */
@@ -19,6 +20,7 @@ export interface Supergraph {
 /** The arguments of `@join__field`. */
 export interface JoinField {
   readonly graph?: string;
+  readonly external?: boolean;
   readonly requires?: string;
   readonly override?: string;
   readonly overrideLabel?: string;
@@ -38,8 +40,23 @@ export function usesOf<Arguments>(node: Directed, name: string): Arguments[] {
   return uses.map((directive) => argumentsOf<Arguments>(directive));
 }
 
+/**
+ * Composition keeps a field's label after the old subgraph has been removed.
+ * There is then no old side to send anyone to, so the field has simply moved.
+ */
+function withoutSpentLabels(document: DocumentNode): DocumentNode {
+  return visit(document, {
+    FieldDefinition(field) {
+      const uses = usesOf<JoinField>(field, 'join__field');
+      if (uses.some(({ override, external }) => !override && !external)) return false;
+      if (!uses.some(({ overrideLabel }) => overrideLabel)) return false;
+      return visit(field, { Argument: ({ name }) => (name.value === 'overrideLabel' ? null : undefined) });
+    },
+  });
+}
+
 export function readSupergraph(sdl: string): Supergraph {
-  const document = parse(sdl, { noLocation: true });
+  const document = withoutSpentLabels(parse(sdl, { noLocation: true }));
   const schema = buildASTSchema(document, { assumeValid: true });
   const graphs = schema.getType('join__Graph');
   if (!isEnumType(graphs)) {
