@@ -8,6 +8,7 @@ export const subgraph = createSubgraph({
   name: 'accounts',
   entities: [
     entity(User, {
+      include: ['id', 'name', 'handle', 'bio'],
       fields: { name: moving, handle: moving, bio: moving },
       roots: { user: moving },
       families: { list: false, connection: false, aggregate: false, groups: false },
