@@ -7,6 +7,9 @@ import { loadSubgraphModule, serveModule } from './subgraph-module.js';
 const report = (message: Report, sent = () => {}) => process.send?.(message, sent);
 
 function fail(error: unknown): void {
+  // Node tells where an imported ES module's syntax is wrong only when the error ends the process.
+  if (error instanceof Error && error.cause instanceof SyntaxError && !error.message.includes('\n'))
+    throw error.cause;
   report({ seqfed: 'failed', message: messageOf(error), usage: exitCodeOf(error) === 2 }, () =>
     process.exit(1),
   );

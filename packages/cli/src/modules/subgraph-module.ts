@@ -1,6 +1,5 @@
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { GraphQLSchema } from 'graphql';
 import type { RunningServer, ServeOptions } from '#server';
 import type { Subgraph } from '#subgraph';
 import { asUsage, UsageError } from '../errors.js';
@@ -18,6 +17,8 @@ const isSubgraph = (value: unknown): value is Subgraph =>
   typeof (value as Subgraph).execute === 'function';
 
 export async function loadSubgraphModule(file: string): Promise<SubgraphModule> {
+  // Every import takes twice as long once the TypeScript loader is in, and the module needs these anyway.
+  if (sharesOurGraphql(file)) await Promise.all([import('#subgraph'), import('#server')]);
   const loaded = await importFile(file);
   // Node finds only some of the names that a CommonJS file exports; all are on its default export.
   const fallback = await (loaded.default as Exports | undefined);
@@ -44,14 +45,14 @@ export async function serveModule(
   { file, subgraph, serveOptions }: SubgraphModule,
   overrides: (options: ServeOptions) => ServeOptions,
 ): Promise<RunningServer> {
-  const [{ withEnvironment }, { serve }] = await Promise.all([import('#hosting'), serverFor(subgraph, file)]);
+  const [{ withEnvironment }, { serve }] = await Promise.all([import('#hosting'), serverFor(file)]);
   const options = asUsage(() => withEnvironment(serveOptions, process.env));
   return serve(subgraph, { ...options, ...overrides(options) });
 }
 
 /** A service with its own node_modules is served by its own copy, since graphql refuses another copy's schema. */
-async function serverFor({ schema }: Subgraph, file: string): Promise<typeof import('#server')> {
-  if (schema instanceof GraphQLSchema) return import('#server');
+async function serverFor(file: string): Promise<typeof import('#server')> {
+  if (sharesOurGraphql(file)) return import('#server');
   for (const name of ['sequelize-federation', '@sequelize-federation/server']) {
     const found = resolveFrom(file, name);
     if (found) return import(pathToFileURL(found).href);
@@ -59,6 +60,11 @@ async function serverFor({ schema }: Subgraph, file: string): Promise<typeof imp
   throw new Error(
     `${file} has its own copy of graphql, and no server. Run "npm install sequelize-federation" beside it.`,
   );
+}
+
+function sharesOurGraphql(file: string): boolean {
+  const theirs = resolveFrom(file, 'graphql');
+  return theirs === undefined || theirs === resolveFrom(import.meta.url, 'graphql');
 }
 
 function resolveFrom(file: string, name: string): string | undefined {

@@ -50,7 +50,7 @@ const SCALAR_FILTER =
 function advice(type: string): string {
   const rename = 'Give one of them another name';
   if (SCALAR_FILTER.test(type)) {
-    return `${rename}: in createSubgraph, naming: { scalarFilter: (scalar) => 'Catalog' + scalar + 'Filter' }.`;
+    return `${rename}: in createSubgraph, set naming.scalarFilter, such as (scalar) => 'Catalog' + scalar + 'Filter'.`;
   }
   if (type.endsWith('Filter')) {
     return `${rename}: in createSubgraph, naming.filter names an entity's filter and naming.scalarFilter a value's.`;
