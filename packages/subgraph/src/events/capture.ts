@@ -1,3 +1,4 @@
+import { QueryTypes } from 'sequelize';
 import type { Table } from '../model/description.js';
 import { sequelizeOf } from '../model/sequelize-internals.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
@@ -19,8 +20,9 @@ function differences(before: RowStates, after: RowStates): RowChange[] {
 }
 
 /** Sequelize gives a count, the rows, or a pair that ends in a count. */
-function affectedRows(result: unknown): number {
+function affectedRows({ statement }: ModelWrite, result: unknown): number {
   if (!Array.isArray(result)) return Number(result) || 0;
+  if (statement.options.type === QueryTypes.BULKUPDATE) return result.length;
   return typeof result[1] === 'number' ? result[1] : 0;
 }
 
@@ -42,7 +44,7 @@ function afterChange(write: ModelWrite, table: Table, before: RowStates): Finish
   if (before.size > mostRows) return unknown;
   return async (result) => {
     // A row that another transaction committed between the read and the write.
-    if (isTableOf(write.model, table) && affectedRows(result) > before.size) return undefined;
+    if (isTableOf(write.model, table) && affectedRows(write, result) > before.size) return undefined;
     const after = await readStates(write.statement, table, byKeys(table, before), true);
     // An update has moved a row to another key.
     return write.verb === 'update' && after.size < before.size ? undefined : differences(before, after);
@@ -69,5 +71,5 @@ export async function capture(write: ModelWrite, watched: readonly Table[], run:
   const result = await run();
   const captures: Capture[] = [];
   for (const [table, finish] of finishes) captures.push({ table, rows: await finish(result) });
-  return { result, captures };
+  return captures;
 }

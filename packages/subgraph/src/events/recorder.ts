@@ -131,23 +131,25 @@ export class Recorder {
   }
 
   async #record(write: ModelWrite, watched: readonly Table[], journal: Journal, run: Run): Promise<unknown> {
-    let stage: 'before' | 'writing' | 'after' = 'before';
+    const { statement } = write;
+    let started = false;
+    let written: { readonly result: unknown } | undefined;
     const tracked = async () => {
-      stage = 'writing';
-      const result = await run();
-      stage = 'after';
-      return result;
+      started = true;
+      written = { result: await run() };
+      return written.result;
     };
     try {
-      const { result, captures } = await capture(write, watched, tracked);
-      for (const each of captures) journal.record(each);
-      return result;
+      for (const each of await capture(write, watched, tracked)) journal.record(each);
     } catch (error) {
-      // One of our own reads has failed. If by a deadlock, it took the transaction's earlier writes with it.
-      if (stage === 'before') journal.doubt();
-      else if (stage === 'after') for (const table of watched) journal.record({ table, rows: undefined });
-      throw error;
+      // If our own read has failed by a deadlock, it took the transaction's earlier writes with it.
+      if (!started) journal.doubt();
+      if (!written) throw error;
+      for (const table of watched) journal.record({ table, rows: undefined });
+      // A write that has committed by itself must not look failed, or Sequelize would retry it.
+      if (statement.transaction || !dialectOf(this.#sequelize).images.sharesConnection) throw error;
     }
+    return written?.result;
   }
 
   /** Gives a write a transaction of its own, so that its reads see no other write's values. */

@@ -16,7 +16,8 @@ const writing = /\b(INSERT|UPDATE|DELETE|TRUNCATE|REPLACE|MERGE|DROP|ALTER|COPY|
 // Not anchored: on PostgreSQL, findOrCreate wraps its insert in a function.
 const head = /\b(?:(INSERT)[A-Z ]* INTO|(UPDATE)|DELETE FROM|TRUNCATE) +/;
 
-export const isRead = (text: string) => reading.test(text);
+/** Only of a single statement: the first of several says nothing of the rest. */
+export const isRead = (text: string) => reading.test(text) && !/;\s*\S/.test(text);
 
 export function modelWriteOf(statement: SentStatement): ModelWrite | undefined {
   const { text, options } = statement;

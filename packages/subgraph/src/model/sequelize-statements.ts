@@ -39,7 +39,8 @@ export interface SentStatement {
   formatError(error: unknown): Error;
 }
 
-const ownHook = 'sequelize-federation';
+const ownHooks = 'sequelize-federation ';
+let interceptions = 0;
 const bulkRecords = Symbol('records');
 const outermost = (transaction: Nested): Nested =>
   transaction.parent ? outermost(transaction.parent) : transaction;
@@ -48,7 +49,7 @@ const outermost = (transaction: Nested): Nested =>
 export function hasQueryHooks(sequelize: Sequelize): boolean {
   const { beforeQuery, afterQuery } = internalsOf(sequelize).options.hooks;
   return Boolean(
-    afterQuery?.length || beforeQuery?.some((hook) => (hook as { name: string }).name !== ownHook),
+    afterQuery?.length || beforeQuery?.some((hook) => !(hook as { name: string }).name.startsWith(ownHooks)),
   );
 }
 
@@ -61,6 +62,7 @@ export function interceptStatements(
   around: (statement: SentStatement, run: () => Promise<unknown>) => Promise<unknown>,
 ): () => void {
   const { dialect, options: shared } = internalsOf(sequelize);
+  const ownHook = ownHooks + ++interceptions;
   sequelize.addHook('beforeBulkCreate', ownHook, (records, options) => {
     (options as SentOptions)[bulkRecords] = records;
   });

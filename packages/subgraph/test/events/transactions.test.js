@@ -186,3 +186,28 @@ onEveryDialect(
   },
   { only: ['postgres', 'mariadb', 'mysql'] },
 );
+
+onEveryDialect(
+  prepare,
+  (db) => {
+    test.each([false, true])(
+      'a row that slips into a bulk update is not skipped (returning: %s)',
+      async (returning) => {
+        const name = (suffix) => `${returning} ${suffix}`;
+        const first = await db.Team.create({ name: name('first') });
+        const updated = await listen(teams(db), 'teamUpdated { name }');
+        // The update's own read waits for this lock, having decided already which rows exist.
+        const blocker = await db.sequelize.transaction();
+        await first.reload({ transaction: blocker, lock: true });
+        const updating = db.Team.update({ rivalId: first.id }, { where: {}, returning });
+        const waiting = `SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`;
+        await vi.waitFor(async () => expect((await db.sequelize.query(waiting))[0]).toHaveLength(1), 30_000);
+        await db.Team.create({ name: name('late') }, { transaction: blocker });
+        await blocker.commit();
+        await updating;
+        await expect(updated.all()).rejects.toThrow('Events have been missed.');
+      },
+    );
+  },
+  { only: ['postgres'] },
+);

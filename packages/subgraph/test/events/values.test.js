@@ -1,6 +1,7 @@
 import { DataTypes } from 'sequelize';
 import { entity } from 'sequelize-federation';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { connect } from '../../../../test/support/databases.js';
 import { ask, onEveryDialect, statementsOf } from '../support/harness.js';
 import { listen, liveSubgraph } from '../support/subscribers.js';
 
@@ -97,6 +98,18 @@ onEveryDialect(prepare, (db) => {
     expect(await created.all()).toEqual(words);
   });
 
+  test('events go on after the table has been dropped and made again', async () => {
+    const created = await listen(
+      liveSubgraph([entity(db.Word, { subscriptions: true })]),
+      'wordCreated { text }',
+    );
+    for (const text of ['first', 'second']) {
+      await db.Word.sync({ force: true });
+      await db.Word.create({ text });
+      expect(await created.next()).toEqual({ text });
+    }
+  });
+
   test('each row has its subtype, and hand-written fields resolve', async () => {
     const subtypes = { discriminator: 'kind', types: { cat: 'Cat', dog: 'Dog' } };
     const subgraph = liveSubgraph([entity(db.Pet, { subscriptions: ['created'], subtypes })], {
@@ -108,3 +121,36 @@ onEveryDialect(prepare, (db) => {
     expect(await created.all()).toEqual([{ __typename: 'Cat' }, { __typename: 'Dog', call: 'Here, Rex!' }]);
   });
 });
+
+onEveryDialect(
+  async ({ sequelize }) => {
+    const Word = sequelize.define('Word', { text: DataTypes.STRING });
+    for (const schema of ['north', 'south']) {
+      await sequelize.createSchema(schema);
+      await Word.schema(schema).sync();
+    }
+    return { Word };
+  },
+  (db) => {
+    test('a table of the same name in another schema is another table', async () => {
+      const subgraph = liveSubgraph([entity(db.Word.schema('north'), { subscriptions: true })]);
+      const created = await listen(subgraph, 'wordCreated { text }');
+      for (const schema of ['south', 'north']) await db.Word.schema(schema).create({ text: schema });
+      expect(await created.all()).toEqual([{ text: 'north' }]);
+    });
+
+    test('and so is one under another search path', async () => {
+      const sequelize = connect(db.url, { searchPath: 'north', dialectOptions: { prependSearchPath: true } });
+      onTestFinished(() => sequelize.close());
+      const Word = sequelize.define('Word', { text: DataTypes.STRING }, { timestamps: false });
+      const updated = await listen(
+        liveSubgraph([entity(Word, { subscriptions: true })]),
+        'wordUpdated { text }',
+      );
+      await Word.update({ text: 'theirs' }, { where: {}, searchPath: 'south' });
+      await Word.update({ text: 'ours' }, { where: {} });
+      expect(await updated.all()).toEqual([{ text: 'ours' }]);
+    });
+  },
+  { only: ['postgres'] },
+);

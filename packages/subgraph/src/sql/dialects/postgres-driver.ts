@@ -54,7 +54,7 @@ export function postgresDriver(): Driver {
         return await send(connection as Client, statement, name, timeLimit);
       } catch (error) {
         const code = codeOf(error);
-        if (!name || !['26000', '42P05', '0A000', '42883'].includes(code)) throw error;
+        if (!name || !['26000', '42P05', '0A000', '42883', 'XX000'].includes(code)) throw error;
         // The first two mean a pooler has swapped the session; the others, that a migration changed a type.
         pooled = code === '26000' || code === '42P05';
         generation++;
