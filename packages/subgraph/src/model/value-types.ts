@@ -8,6 +8,7 @@ export const bigint = of('bigint', 'BigInt');
 export const float = of('float', 'Float');
 export const text = of('text', 'String');
 export const boolean = of('boolean', 'Boolean');
+export const datetime = of('datetime', 'DateTime');
 const json = of('json', 'JSON');
 
 /** Sequelize's keys and the databases' own spellings, once lengths and modifiers are taken off. */
@@ -21,7 +22,7 @@ const builtIn: readonly (readonly [RegExp, ValueType])[] = [
   [/^(TSVECTOR|XML|LTREE|MONEY)$/, of('custom', 'String')],
   [/^UUID$/, of('uuid', 'UUID')],
   [/^BOOL(EAN)?$/, boolean],
-  [/^(DATETIME|TIMESTAMP(TZ)?( WITH(OUT)? TIME ZONE)?)$/, of('datetime', 'DateTime')],
+  [/^(DATETIME|TIMESTAMP(TZ)?( WITH(OUT)? TIME ZONE)?)$/, datetime],
   [/^DATE(ONLY)?$/, of('date', 'Date')],
   [/^TIME( WITHOUT TIME ZONE)?$/, of('time', 'Time')],
   [/^INTERVAL\b/, of('interval', 'Duration')],

@@ -39,6 +39,8 @@ export type SpatialRelation = 'Contains' | 'Within' | 'Intersects' | 'Equals';
 export interface Values {
   read(type: ValueType, value: Sql): Reading;
   bind(type: ValueType, value: unknown): Sql;
+  /** A moment as Sequelize stores it. */
+  moment(value: Date): Sql;
   /** The form in which a stored value compares with what `bind` gives. */
   comparable(type: ValueType, value: Sql): Sql;
   isAnyOf(type: ValueType, value: Sql, candidates: readonly unknown[]): Sql;
@@ -110,6 +112,13 @@ export interface Dialect extends Values, Functions {
   quote(identifier: string): string;
   /** Whether `ORDER BY` takes `NULLS FIRST` and `NULLS LAST`. */
   readonly sortsNulls: boolean;
+  /**
+   * Whether a stretch of an ordering must be sorted by all of it to be read from the ordering's index.
+   * Elsewhere it must be sorted by no more than what differs within the stretch.
+   */
+  readonly seeksByWholeOrder?: boolean;
+  /** Where the plain test would keep the planner from seeking among ties: another for `= bound` or, without one, `IS NULL`. */
+  disguisedTie?(value: Sql, bound: Sql | undefined): Sql | undefined;
   /** For a database with `LATERAL`: selects a row if an index starts with this column. */
   findIndex?(table: Table, column: Column): Sql;
   readonly driver: Driver;

@@ -252,7 +252,10 @@ const ownOperators = (scalar: string) => (scalar.startsWith('[') ? arrays : bySc
 export function operatorsOf(scalar: string, custom: CustomOperators): Operators {
   const added = Object.entries(custom[scalar] ?? {}).map(([name, operator]): [string, Operator] => {
     const compile = ({ statement, sql: column }: Subject, value: unknown) =>
-      sql`(${operator.sql({ column, value, dialect: sequelizeOf(statement.table.model).getDialect() })})`;
+      statement.written(
+        operator.sql({ column, value, dialect: sequelizeOf(statement.table.model).getDialect() }),
+        `operators.${scalar}.${name}`,
+      );
     return [name, { operand: operator.type ?? '$', description: operator.description, compile }];
   });
   return { ...universal, ...ownOperators(scalar), ...Object.fromEntries(added) };

@@ -23,21 +23,27 @@ export function rangesAfter(
 ): Range[] {
   const ranges: Range[] = [];
   const tied: Sql[] = [];
+  /** The rows that tie so far. A disguised tie is no constant to the planner, so it stays in the order. */
+  let within: { conditions: readonly Sql[]; terms: readonly Term[] } = { conditions: [], terms: [] };
   for (const [index, term] of terms.entries()) {
     const value = position[index] ?? null;
+    const bound = value === null ? undefined : dialect.bindExact(term.type, value);
     const rest = terms.slice(index + 1);
-    const present = [{ ...term, nullable: false }, ...rest];
+    const present = { ...term, nullable: false };
     const add = (condition: Sql, order: readonly Term[]) =>
-      ranges.push({ condition: and([...tied, condition]), terms: order });
-    if (value === null) {
-      if (term.nullsFirst) add(isNotNull(term), present);
-      tied.push(isNull(term));
-    } else {
-      const bound = dialect.bindExact(term.type, value);
-      add(sql`${term.sql} ${raw(term.descending ? '<' : '>')} ${bound}`, present);
+      ranges.push({
+        condition: and([...within.conditions, condition]),
+        terms: dialect.seeksByWholeOrder ? terms : [...within.terms, ...order],
+      });
+    if (bound) {
+      add(sql`${term.sql} ${raw(term.descending ? '<' : '>')} ${bound}`, [present, ...rest]);
       if (term.nullable && !term.nullsFirst) add(isNull(term), rest);
-      tied.push(sql`${term.sql} = ${bound}`);
-    }
+    } else if (term.nullsFirst) add(isNotNull(term), [present, ...rest]);
+
+    const tie = bound ? sql`${term.sql} = ${bound}` : isNull(term);
+    const disguised = term.column && dialect.disguisedTie?.(term.sql, bound);
+    within = { conditions: [...tied, disguised ?? tie], terms: disguised ? [present] : [] };
+    tied.push(tie);
   }
   return inclusive ? [...ranges, { condition: and(tied), terms: [] }] : ranges;
 }

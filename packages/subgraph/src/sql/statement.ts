@@ -1,6 +1,6 @@
 import type { FindOptions } from 'sequelize';
 import { badInput, type InputPath } from '../errors.js';
-import { raw, type Sql, sql } from '../fragment.js';
+import { raw, Sql, sql } from '../fragment.js';
 import { type Limits, limitExceeded } from '../limits.js';
 import type { Column, Entity, Table, ValueType } from '../model/description.js';
 import type { Rule } from '../model/options.js';
@@ -85,8 +85,19 @@ export class Statement {
         return this.column(table, alias, found);
       },
     });
+    const value = this.written(expression, `${table.name}.${column.name}`);
     // A fraction must compare with it even if it works out as an integer.
-    return column.type.kind === 'float' ? this.dialect.double(sql`(${expression})`) : sql`(${expression})`;
+    return column.type.kind === 'float' ? this.dialect.double(value) : value;
+  }
+
+  /** What a user's `sql` function returned, in brackets. Each driver has its own idea of a Date. */
+  written(fragment: unknown, owner: string): Sql {
+    if (!(fragment instanceof Sql)) throw new TypeError(`The "sql" of ${owner} must return sql\`...\`.`);
+    const stored = (value: unknown): unknown => {
+      if (value instanceof Sql) return new Sql(value.strings, value.values.map(stored));
+      return value instanceof Date ? this.dialect.moment(value) : value;
+    };
+    return sql`(${stored(fragment)})`;
   }
 
   /** The entries of an input object. Each is counted against the limits, and none may be null. */

@@ -1,7 +1,7 @@
 import { join, raw, type Sql, sql } from '../../fragment.js';
 import type { ValueKind, ValueType } from '../../model/description.js';
 import { fromWallClock, toWallClock } from '../../model/sequelize-internals.js';
-import { isInteger } from '../../model/value-types.js';
+import { datetime, isInteger } from '../../model/value-types.js';
 import type { DateBucket, DatePart, Dialect, Driver, JsonFunctions, Reading } from '../dialect.js';
 import { decodeBoolean, decodeInteger, decodeJson, isoFromUtc } from './decode.js';
 import { keyRows, keyTableHead } from './key-table.js';
@@ -118,11 +118,14 @@ export function mysql(name: string, quote: Dialect['quote'], timezone: string, d
     name,
     quote,
     sortsNulls: false,
+    // Given `IS NULL` alone, MariaDB may read the nulls from their start.
+    disguisedTie: (value, bound) => (bound ? undefined : sql`(${value} IS NULL OR ${value} < NULL)`),
     driver,
     images: mysqlImages(quote),
 
     read: (type, value) => readings[type.kind]?.(value) ?? { sql: value },
     bind,
+    moment: (value) => bind(datetime, value),
     comparable: ({ single }, value) => (single ? sql`CAST(${value} AS FLOAT)` : value),
     isAnyOf(type, value, candidates) {
       const small = isInteger(type) && candidates.every((each) => typeof each === 'number');

@@ -64,7 +64,9 @@ export function postgresDriver(): Driver {
     },
     blame(error) {
       if (codeOf(error) === '57014') return 'time';
-      return codeOf(error).startsWith('22') ? 'input' : undefined;
+      // PostGIS reports a shape that it cannot work with as an internal error.
+      const isShape = codeOf(error) === 'XX000' && /^lwgeom_pg/.test((error as { file?: string }).file ?? '');
+      return isShape || codeOf(error).startsWith('22') ? 'input' : undefined;
     },
   };
 }

@@ -1,6 +1,7 @@
 import { join, raw, type Sql, sql } from '../../fragment.js';
 import type { ValueKind, ValueType } from '../../model/description.js';
 import { quotedTable } from '../../model/sequelize-internals.js';
+import { datetime } from '../../model/value-types.js';
 import type { DatePart, Dialect, JsonFunctions } from '../dialect.js';
 import { isoFromUtc } from './decode.js';
 import { postgresDriver } from './postgres-driver.js';
@@ -90,6 +91,9 @@ export function postgres(quote: Dialect['quote']): Dialect {
     name: 'PostgreSQL',
     quote,
     sortsNulls: true,
+    seeksByWholeOrder: true,
+    // Given `=`, it drops the term from the order, and may then search the rest of the primary key.
+    disguisedTie: (value, bound) => bound && sql`${value} BETWEEN ${bound} AND ${bound}`,
     driver: postgresDriver(),
     images: postgresImages,
     findIndex: (table, column) => sql`
@@ -102,6 +106,7 @@ export function postgres(quote: Dialect['quote']): Dialect {
       return { sql: type.element?.kind === 'decimal' ? sql`${value}::text[]` : value };
     },
     bind,
+    moment: (value) => bind(datetime, value),
     comparable: (_type, value) => value,
     isAnyOf: (type, value, candidates) => sql`${value} = ANY(${arrayOf(type, candidates)})`,
     exact: ({ kind }, value) =>

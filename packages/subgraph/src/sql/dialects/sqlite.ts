@@ -132,6 +132,7 @@ export function sqlite(quote: Dialect['quote']): Dialect {
       return { sql: value, decode: decoders[type.kind as keyof typeof decoders] };
     },
     bind,
+    moment: (value) => sql`${value.toISOString().replace('T', ' ').replace('Z', ' +00:00')}`,
     comparable,
     isAnyOf(type, value, candidates) {
       if (isInteger(type)) return isInJson(value, `[${candidates.join(',')}]`);
