@@ -121,6 +121,25 @@ async function groupingOf(statement: Statement, { entity, by, buckets }: GroupQu
   return grouping;
 }
 
+/** Groups are ranked a level further out: MariaDB can ignore `HAVING` beside a window function. */
+function pageOfEachSlot(
+  { dialect }: Statement,
+  select: (...cells: Sql[]) => Sql,
+  slot: Sql,
+  terms: readonly Term[],
+  page: Page,
+): Sql {
+  const groups = select(
+    sql`${slot} AS s`,
+    ...terms.map((term, index) => sql`${term.sql} AS ${raw(`o${index}`)}`),
+  );
+  const order = orderClause(
+    dialect,
+    terms.map((term, index) => ({ ...term, sql: raw(`o${index}`) })),
+  );
+  return perSlot((rank) => sql`SELECT h.*, ${rank} FROM (${groups}) AS h`, raw('s'), order, page);
+}
+
 /** The statement for aggregates or groups, and how to decode the cell of each thing wanted. */
 export async function selectGroups(
   statement: Statement,
@@ -134,10 +153,7 @@ export async function selectGroups(
   const readings = await inTurn(wanted, (each) => grouping.read(each));
   const keys = [...grouping.keys.values()];
   const asked = await inTurn(query.orderBy ?? [], (input, index) => grouping.term(input, ['orderBy', index]));
-  const order = orderClause(statement.dialect, [
-    ...asked,
-    ...keys.map((key) => termOf(statement.dialect, key, 'ASC')),
-  ]);
+  const terms = [...asked, ...keys.map((key) => termOf(statement.dialect, key, 'ASC'))];
   const kept = having
     ? sql` HAVING ${compileMeasures(statement, await measuresIn(statement, entity, having, grouping, ['having']))}`
     : nothing;
@@ -160,10 +176,13 @@ export async function selectGroups(
     return sql`SELECT ${join(all)} FROM (${rows}) AS g${groupBy}${kept}`;
   };
 
-  if (!keyed || !slot) return { sql: sql`${select()}${order}${pageClause(page)}`, readings };
+  if (!keyed || !slot)
+    return { sql: sql`${select()}${orderClause(statement.dialect, terms)}${pageClause(page)}`, readings };
   const cell = slotCell(statement, keyed.hops, slot, readings.length);
   return {
-    sql: page ? perSlot((rank) => select(cell, rank), slot, order, page) : select(cell),
+    sql: page
+      ? pageOfEachSlot(statement, (...cells) => select(cell, ...cells), slot, terms, page)
+      : select(cell),
     slot: { cell: readings.length, byValue: matchesByValue(keyed.hops) },
     readings,
   };
