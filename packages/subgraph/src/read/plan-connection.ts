@@ -95,7 +95,8 @@ export function planConnection(
 
   return async (request, batch, args) => {
     const reader = new PageReader(request, entity, batch, args);
-    if (!paged) await reader.check(new Statement(request, entity.table));
+    // Counting does not look at the ordering or the cursors, and must not start if they are wrong.
+    if (counted) await reader.check(new Statement(request, entity.table));
     const readPages = async () => {
       const pages = paged ? await reader.read(layout, needs) : [];
       const sources = pages.flatMap((page) => page.sources);

@@ -20,6 +20,7 @@ import type { Root } from '../read/plan-root.js';
 import { described } from './directives.js';
 import { defineEntity } from './entity-types.js';
 import { type ComposedDirective, linksFor, withoutFederationLink } from './federation-link.js';
+import { checkOperators } from './filter-types.js';
 import { HandWritten, type Resolvers, type TypeDefs } from './hand-written.js';
 import { type MutationField, MutationFields } from './mutation-fields.js';
 import { RootFields } from './root-fields.js';
@@ -125,6 +126,7 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
 
   const written = writer.finish();
   const stock = defineMentioned(writer);
+  checkOperators(writer);
   const generated = [
     ...(query.lines.length > 0 ? [block('type Query', query.lines)] : []),
     ...(mutation.lines.length > 0 ? [block('type Mutation', mutation.lines)] : []),

@@ -1,9 +1,11 @@
 import { type ColumnField, columnFields, type Entity, type Relation } from '../model/description.js';
+import type { FieldOptions } from '../model/options.js';
 import { namedType, nullableType } from '../model/value-types.js';
 import { type MeasureGroup, measureGroups } from '../sql/measures.js';
 import { operatorsOf } from '../sql/operators.js';
 import { directions } from '../sql/terms.js';
 import { described } from './directives.js';
+import { scalars } from './scalars.js';
 import { block, partOf, shared, type TypeWriter } from './type-writer.js';
 
 function jsonPathFilter(writer: TypeWriter, name: string): string {
@@ -34,8 +36,34 @@ export function scalarFilter(writer: TypeWriter, scalar: string): string {
   });
 }
 
-export const filterableFields = (entity: Entity) =>
-  columnFields(entity).filter(({ filterable }) => filterable);
+/** Reports what is wrong with the added operators, once every type is known. */
+export function checkOperators(writer: TypeWriter): void {
+  const { operators, problems } = writer;
+  for (const [scalar, added] of Object.entries(operators)) {
+    if (!writer.has(namedType(scalar)) && !Object.hasOwn(scalars, namedType(scalar)))
+      problems.unknown('operators', scalar, 'there is no such scalar or enum', Object.keys(scalars));
+    for (const [name, operator] of Object.entries(added)) {
+      if (typeof operator?.sql === 'function') continue;
+      problems.add(`operators.${scalar}.${name}`, 'expected { sql: ({ column, value }) => sql`...` }.');
+    }
+  }
+}
+
+type Use = 'filterable' | 'sortable';
+
+/** Through an input, the router's clients could compare a field that they cannot select. */
+const isOffered = (use: Use, options: Pick<FieldOptions, Use | 'inaccessible'> = {}) =>
+  options[use] ?? !options.inaccessible;
+
+const fieldsFor = (entity: Entity, use: Use) =>
+  columnFields(entity).filter((field) => field[use] && isOffered(use, field.options));
+
+const relationsFor = ({ relations, fields }: Entity, use: Use) =>
+  [...relations.values()].filter(
+    (relation) => relation[use] && isOffered(use, fields.get(relation.name)?.options),
+  );
+
+export const filterableFields = (entity: Entity) => fieldsFor(entity, 'filterable');
 
 /** The groups of aggregate functions that an entity has fields for. */
 export function measuresOf(entity: Entity): [MeasureGroup, ColumnField[]][] {
@@ -120,7 +148,7 @@ function relationFilters(writer: TypeWriter, relation: Relation): string[] {
 export function entityFilter(writer: TypeWriter, entity: Entity): string {
   return writer.define(writer.naming.filter(entity.name), partOf(entity, 'filter', 'filter'), (name) => {
     const fields = filterableFields(entity);
-    const relations = [...entity.relations.values()].filter(({ filterable }) => filterable);
+    const relations = relationsFor(entity, 'filterable');
     for (const taken of [...fields, ...relations].filter((each) =>
       ['and', 'or', 'not'].includes(each.name),
     )) {
@@ -158,16 +186,14 @@ function aggregateOrderBy(writer: TypeWriter, entity: Entity): string {
 
 /** Undefined for an entity that has no field to sort by. */
 export function entityOrderBy(writer: TypeWriter, entity: Entity): string | undefined {
-  const fields = columnFields(entity).filter(({ sortable }) => sortable);
+  const fields = fieldsFor(entity, 'sortable');
   if (fields.length === 0) return undefined;
   return writer.define(writer.naming.orderBy(entity.name), partOf(entity, 'ordering', 'orderBy'), (name) => {
-    const relations = [...entity.relations.values()]
-      .filter(({ sortable }) => sortable)
-      .flatMap((relation) => {
-        const key = relation.many ? aggregateName(relation) : relation.name;
-        const type = key && (relation.many ? aggregateOrderBy : entityOrderBy)(writer, relation.target);
-        return type ? [`${key}: ${type}`] : [];
-      });
+    const relations = relationsFor(entity, 'sortable').flatMap((relation) => {
+      const key = relation.many ? aggregateName(relation) : relation.name;
+      const type = key && (relation.many ? aggregateOrderBy : entityOrderBy)(writer, relation.target);
+      return type ? [`${key}: ${type}`] : [];
+    });
     return block(`input ${name}`, [
       ...fields.map((field) => `${field.name}: ${direction(writer)}`),
       ...relations,
