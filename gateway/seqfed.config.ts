@@ -14,8 +14,9 @@ export default defineConfig({
     catalog: { module: '../services/catalog/subgraph.ts', ...address('CATALOG_URL', 4001) },
     reviews: { module: '../services/reviews/subgraph.ts', ...address('REVIEWS_URL', 4002) },
     'accounts-legacy': {
-      command: 'node --import tsx server.ts',
-      cwd: '../services/accounts-legacy',
+      command: 'node --import tsx services/accounts-legacy/server.ts',
+      cwd: '..',
+      watch: ['../services/accounts-legacy'],
       env: { PORT: String(legacy.port) },
       url: legacy.url,
       schema: '../services/accounts-legacy/schema.graphql',

@@ -4,11 +4,15 @@ import { type Context, serving } from '../common/serving.js';
 import { Review } from './models.js';
 import { seed } from './seed.js';
 
+const published = { published: true };
+const own = ({ userId }: Context) => (userId ? { authorId: userId } : false);
+
 export const subgraph = createSubgraph<Context>({
   name: 'reviews',
   entities: [
     entity(Review, {
       exclude: ['moderationNote'],
+      fields: { authorId: { fromContext: ({ userId }) => userId } },
       references: {
         book: { type: 'Book', key: { id: 'bookId' }, inverse: 'reviews' },
         author: { type: 'User', key: { id: 'authorId' }, inverse: 'reviews' },
@@ -16,12 +20,17 @@ export const subgraph = createSubgraph<Context>({
       computed: {
         excerpt: { type: 'String!', needs: ['body'], resolve: (row) => row.body.slice(0, 80) },
       },
+      mutations: ['create', 'update', 'delete'],
+      subscriptions: true,
       access: {
-        read: ({ userId }) =>
-          userId ? { [Op.or]: [{ published: true }, { authorId: userId }] } : { published: true },
+        read: ({ userId }) => (userId ? { [Op.or]: [published, { authorId: userId }] } : published),
+        create: own,
+        update: own,
+        delete: own,
       },
     }),
   ],
+  redis: process.env.REDIS_URL,
 });
 
 export const serveOptions = serving(seed);

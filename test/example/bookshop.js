@@ -48,7 +48,7 @@ async function startLegacy(cleanups) {
 async function startModule(cleanups, name) {
   const { subgraph, serveOptions } = await import(`../../services/${name}/subgraph.ts`);
   const { url, stop } = await serve(subgraph, { ...serveOptions, jwt, port: 0 });
-  cleanups.push(() => subgraph.databases[0].close(), stop);
+  cleanups.push(() => subgraph.databases[0].close(), subgraph.close, stop);
   return { name, sdl: subgraph.sdl, url, stop, database: subgraph.databases[0] };
 }
 
