@@ -68,7 +68,7 @@ export function describeInputValues(
     if (!takesInput(entity, field)) continue;
     const { allowNull, defaultValue } = model.getAttributes()[origin] ?? {};
     const primary = isPrimary(entity, origin);
-    const guards = writeGuards(entity, [origin]);
+    const guards = writeGuards(entity, origin);
     const optional =
       defaultValue !== undefined ||
       supplied.includes(origin) ||

@@ -47,7 +47,7 @@ function linkOf(writables: Writables, entity: StoredEntity, field: Field): Link 
   const isReference = origin in (entity.options.references ?? {});
   const given = isReference ? entity.options.references?.[origin] : entity.options.relations?.[origin];
   if ((given || undefined)?.readOnly || options.external) return undefined;
-  const guards = writeGuards(entity, [origin]);
+  const guards = writeGuards(entity, origin);
   const base = { name: field.name, origin, verbs: [], guards, inaccessible: options.inaccessible === true };
   if (field.kind === 'reference') return { ...base, kind: 'reference', field };
   if (field.kind !== 'relation') return undefined;

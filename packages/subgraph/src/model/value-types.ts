@@ -47,7 +47,7 @@ export function typeKey(type: unknown): string {
   return spelling
     .toUpperCase()
     .replace(
-      /\(.*\)|\b(UNSIGNED|SIGNED|ZEROFILL)\b|(?<=.) (BINARY|COLLATE|CHARACTER SET|GENERATED|AS|NOT|DEFAULT)\b.*/g,
+      /\(.*\)|\b(UNSIGNED|SIGNED|ZEROFILL)\b|(?<=.) (BINARY|COLLATE|CHARACTER SET|GENERATED|AS|NOT|DEFAULT|CHECK|UNIQUE)\b.*/g,
       '',
     )
     .replace(/\s+/g, ' ')

@@ -80,9 +80,23 @@ export interface Writable {
   readonly foreignKeys: readonly ForeignKey[];
 }
 
+/** The entity's own attributes that say where a relation or a reference leads. */
+function keysHeldFor({ fields, table, options }: StoredEntity, origin: string): string[] {
+  const association = table.model.associations[origin];
+  if (association) return association.associationType === 'BelongsTo' ? [association.foreignKey] : [];
+  const field = options.references?.[origin] && fields.get(origin);
+  if (field?.kind === 'reference') return attributeNames(field.columns);
+  return field?.kind === 'relation' ? attributeNames(field.relation.hops[0].from) : [];
+}
+
 /** The rules for writing an attribute or a relation: its own, or else those for reading it. */
-export function writeGuards({ options: { access } }: StoredEntity, names: readonly string[]): Rule[] {
-  return names.flatMap((name) => access?.writeFields?.[name] ?? access?.fields?.[name] ?? []);
+export function writeGuards(entity: StoredEntity, name: string): Rule[] {
+  const { fields = {}, writeFields = {} } = entity.options.access ?? {};
+  // A rule on a relation would guard nothing if its foreign key could be set raw.
+  const inherited = Object.entries(writeFields).filter(([origin]) =>
+    keysHeldFor(entity, origin).includes(name),
+  );
+  return [writeFields[name] ?? fields[name] ?? [], inherited.map(([, rule]) => rule)].flat();
 }
 
 /** Whether clients have a say in a column, be it directly or through a relation. */

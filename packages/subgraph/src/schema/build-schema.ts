@@ -117,9 +117,9 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
   const writer = new TypeWriter({ ...options, handWritten: ownTypes });
   const query = new RootFields(writer, handWritten.fieldsOf('Query'));
   for (const entity of entities) defineEntity(writer, entity, handWritten.fieldsOf(entity.name).size > 0);
-  for (const entity of entities.filter(isStored)) query.add(entity);
   const mutation = new MutationFields(writer, handWritten.fieldsOf('Mutation'), options.errorsAsData);
-  for (const writable of options.writables) mutation.add(writable);
+  const mutations = new Map(options.writables.map((writable) => [writable.entity, mutation.add(writable)]));
+  for (const entity of entities.filter(isStored)) query.add(entity, mutations.get(entity) ?? []);
   const events = subscriptionFields(writer, entities.filter(isStored), handWritten.fieldsOf('Subscription'));
   for (const definition of handWritten.definitions)
     visit(definition, { NamedType: ({ name }) => void writer.use(name.value, 'typeDefs') });

@@ -5,7 +5,7 @@ import type { OperationName } from '../write/operations.js';
 import { described, directivesOf } from './directives.js';
 import { entityFilter } from './filter-types.js';
 import { rowInput, upsertLines, versionLines } from './input-types.js';
-import { keyArguments, rootNames } from './root-fields.js';
+import { keyArguments, optionsByRoot, rootNames } from './root-fields.js';
 import { block, partOf, shared, type TypeWriter } from './type-writer.js';
 
 /** The failures that `errorsAsData` puts in the payload: those that a user of a form can mend. */
@@ -61,7 +61,7 @@ export class MutationFields {
     );
   }
 
-  #add(writable: Writable, operation: OperationName, many: boolean, args: () => readonly string[]): void {
+  #add(writable: Writable, operation: OperationName, many: boolean, args: () => readonly string[]) {
     const { entity } = writable;
     const { naming } = this.#writer;
     const noun = rootNames(naming, entity)[many ? 'plural' : 'singular'];
@@ -69,24 +69,33 @@ export class MutationFields {
     const name = naming.mutation(verb, upperFirst(noun), suffix);
     const fix = `set "${many ? 'plural' : 'singular'}" on ${entity.label}`;
     const origin = { owner: entity.label, role: `${operation} mutation${many ? ' for many' : ''}`, fix };
-    if (this.#handWritten.has(name) || !this.#writer.claim(`Mutation.${name}`, origin)) return;
+    if (this.#handWritten.has(name) || !this.#writer.claim(`Mutation.${name}`, origin)) return [];
 
     // Never non-null: one field's failure must not wipe out the answers of those that have committed.
     const rows = many ? `[${entity.name}!]` : entity.name;
     const payload = this.#errorsAsData ? this.#payload(writable, many, `${noun}: ${rows}`) : undefined;
     const { shareable, inaccessible, tags } = entity.options;
+    const own = optionsByRoot(entity)[name];
+    if (own?.authenticated || own?.requiresScopes || own?.policy) {
+      const reason = 'other mutations and nested inputs write the same rows, so it would guard nothing';
+      this.#writer.problems.add(`${entity.label}.roots.${name}`, `${reason}. Use an access rule.`);
+    }
     const list = args().join(', ');
+    const directives = directivesOf({ shareable, inaccessible, tags, ...own });
     this.lines.push(
-      `${name}${list && `(${list})`}: ${payload ?? rows}${directivesOf({ shareable, inaccessible, tags })}`,
+      `${described(own?.description)}${name}${list && `(${list})`}: ${payload ?? rows}${directives}`,
     );
     this.mutations.set(name, { writable, operation, many, payload });
+    return [name];
   }
 
-  add(writable: Writable): void {
+  /** Gives back the names of the fields that it adds. */
+  add(writable: Writable): string[] {
     const writer = this.#writer;
     const { entity, allows, key } = writable;
+    const names: string[] = [];
     const add = (operation: OperationName, many: boolean, args: () => readonly string[]) =>
-      this.#add(writable, operation, many, args);
+      names.push(...this.#add(writable, operation, many, args));
     const input = (role: 'Create' | 'Update') => `input: ${rowInput(writer, writable, role)}!`;
     const inputs = (role: 'Create' | 'BatchUpdate') => [`inputs: [${rowInput(writer, writable, role)}!]!`];
     const filter = () => `filter: ${entityFilter(writer, entity)}`;
@@ -105,5 +114,6 @@ export class MutationFields {
       add('delete', false, () => [keyArguments(key), ...versionLines(writable)]);
     if (allows.has('delete')) add('deleteWhere', true, () => [filter(), allArgument]);
     if (allows.has('restore') && key) add('restore', false, () => [keyArguments(key)]);
+    return names;
   }
 }

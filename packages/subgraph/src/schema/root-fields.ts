@@ -15,7 +15,8 @@ export function rootNames(naming: Naming, { name, options }: StoredEntity) {
 export const keyArguments = ({ parts }: Key) =>
   parts.map(({ argument, type }) => `${argument}: ${type}!`).join(', ');
 
-const optionsByRoot = ({ options: { roots } }: StoredEntity) => (typeof roots === 'object' ? roots : {});
+export const optionsByRoot = ({ options: { roots } }: StoredEntity) =>
+  typeof roots === 'object' ? roots : {};
 
 /** The generated fields of Query: their SDL, and what each reads. */
 export class RootFields {
@@ -42,7 +43,8 @@ export class RootFields {
     this.roots.set(name, root);
   }
 
-  add(entity: StoredEntity): void {
+  /** `mutations` are the entity's fields of Mutation, which `roots` may name too. */
+  add(entity: StoredEntity, mutations: readonly string[]): void {
     if (!(entity.options.roots ?? !entity.options.contributes)) return;
     const { naming } = this.#writer;
     const { singular, plural } = rootNames(naming, entity);
@@ -68,7 +70,8 @@ export class RootFields {
         return signature && `${signature.args}: ${signature.type}!`;
       });
     }
-    const generated = [...this.roots].flatMap(([name, root]) => (root.entity === entity ? name : []));
+    const queries = [...this.roots].flatMap(([name, root]) => (root.entity === entity ? name : []));
+    const generated = [...queries, ...mutations];
     for (const name of Object.keys(optionsByRoot(entity))) {
       if (!generated.includes(name))
         this.#writer.problems.unknown(`${entity.label}.roots`, name, 'no such root is generated', generated);

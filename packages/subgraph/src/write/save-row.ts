@@ -66,7 +66,7 @@ class RowWriter {
     const { entity } = this.#writable;
     for (const attribute of attributes) {
       const field = [...entity.fields.values()].find(({ origin }) => origin === attribute);
-      await this.#guard(field?.name ?? attribute, writeGuards(entity, [attribute]), path);
+      await this.#guard(field?.name ?? attribute, writeGuards(entity, attribute), path);
     }
   }
 
@@ -92,7 +92,10 @@ class RowWriter {
       if (!changeable) row.dataValues[field.origin] = null;
       const problem = assignValue(entity, row, field, checked.values[name]);
       if (problem) write.report(at, problem);
-      else if (field.origin in fixed)
+      else if (
+        field.origin in fixed &&
+        !isSame(entity, field.origin, row.getDataValue(field.origin), fixed[field.origin])
+      )
         write.report(at, 'The relation that this row is written under sets it.');
       this.#given.set(field.origin, at);
       if (changeable || this.#creating) continue;

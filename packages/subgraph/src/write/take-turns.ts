@@ -1,7 +1,8 @@
 import { type Limits, limitExceeded } from '../limits.js';
+import { remembered } from '../remembered.js';
+import type { Turns } from '../sql/dialects/write-dialects.js';
 
-/** Those who wait behind the one whose turn it is. */
-const queues = new Map<unknown, Set<() => void>>();
+const queues = new Map<unknown, { running: number; readonly waiting: Set<() => void> }>();
 
 function wait(waiting: Set<() => void>, limits: Limits): Promise<void> {
   return new Promise((resolve, reject) => {
@@ -21,22 +22,22 @@ function wait(waiting: Set<() => void>, limits: Limits): Promise<void> {
   });
 }
 
-/** Runs work after all earlier work on the same thing. */
+/** Runs work once there is room for it, in the order of arrival. */
 export async function takeTurn<Result>(
-  on: unknown,
+  { on, atOnce }: Turns,
   limits: Limits,
   work: () => Promise<Result>,
 ): Promise<Result> {
-  const busy = queues.get(on);
-  const waiting = busy ?? new Set();
-  if (busy) await wait(busy, limits);
-  else queues.set(on, waiting);
+  const queue = remembered(queues, on, () => ({ running: 0, waiting: new Set<() => void>() }));
+  const { waiting } = queue;
+  if (queue.running < atOnce) queue.running++;
+  else await wait(waiting, limits);
   try {
     return await work();
   } finally {
     const [next] = waiting;
     if (next) waiting.delete(next);
-    else queues.delete(on);
+    else if (--queue.running === 0) queues.delete(on);
     next?.();
   }
 }

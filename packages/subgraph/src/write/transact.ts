@@ -1,5 +1,5 @@
 import type { Sequelize, Transaction } from 'sequelize';
-import { RequestError } from '../errors.js';
+import { masked, RequestError } from '../errors.js';
 import type { StoredEntity } from '../model/description.js';
 import { pinSavepoint, sequelizeOf } from '../model/sequelize-internals.js';
 import type { Request } from '../read/request.js';
@@ -21,8 +21,10 @@ async function inOwnTransaction<Result>(sequelize: Sequelize, work: Work<Result>
       return result;
     });
   } catch (error) {
-    if (finished) await dialect.abandon?.(sequelize, finished);
-    throw error;
+    if (!finished) throw error;
+    await dialect.abandon?.(sequelize, finished);
+    // An `afterCommit` hook's error must not pass for the write's, which would then be run again.
+    throw /^COMMIT/.test(String((error as { sql?: unknown } | undefined)?.sql)) ? error : masked(error);
   }
 }
 
@@ -54,7 +56,7 @@ export async function transact<Result>(
 ): Promise<Result> {
   const sequelize = sequelizeOf(entity.table.model);
   const host = request.transactionOn(entity.table);
-  const shared = host ?? writeDialectOf(sequelize).turnsOn?.(sequelize);
+  const turns = host ? { on: host, atOnce: 1 } : writeDialectOf(sequelize).turns(sequelize);
   const races = new Set<string>();
   for (let deadlocks = 0; ; ) {
     let write: Write | undefined;
@@ -64,12 +66,12 @@ export async function transact<Result>(
     };
     const run = () => (host ? inSavepoint(sequelize, host, attempt) : inOwnTransaction(sequelize, attempt));
     try {
-      return await (shared ? takeTurn(shared, request.limits, run) : run());
+      return await takeTurn(turns, request.limits, run);
     } catch (error) {
       // Rows that went unsaved after a problem may be missed later on.
       const missed = error instanceof RequestError && error.extensions.code === 'NOT_FOUND';
       if (write?.failed && missed) throw refusal('BAD_USER_INPUT', write.issues);
-      const race = shared ? undefined : write?.lostRace;
+      const race = write?.lostRace;
       if (race !== undefined && !races.has(race) && races.add(race).size <= racesRetried) continue;
       if (!host && faultOf(entity, error)?.kind === 'deadlock' && ++deadlocks <= deadlocksRetried) continue;
       throw explainTransaction(entity, error) ?? error;

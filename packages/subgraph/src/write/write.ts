@@ -46,6 +46,7 @@ export class Write {
   obligations: Obligation[] = [];
   /** Where an upsert found no row and then could not insert one: another may just have done so. */
   lostRace: string | undefined;
+  readonly #reported = new Set<string>();
   #rows = 0;
 
   constructor(request: Request) {
@@ -58,7 +59,8 @@ export class Write {
 
   report(path: InputPath, message: string): undefined {
     const text = sentence({ path, message });
-    if (!this.issues.some((issue) => sentence(issue) === text)) this.issues.push({ path, message });
+    if (!this.#reported.has(text)) this.issues.push({ path, message });
+    this.#reported.add(text);
   }
 
   count(): void {

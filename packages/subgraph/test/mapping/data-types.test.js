@@ -146,6 +146,23 @@ onEveryDialect(prepare, (db) => {
     });
   });
 
+  test('every type is written back as it is read, through a create and through updates', async () => {
+    const subgraph = subgraphOf([entity(db.Sample, { mutations: true })]);
+    const all = `{ ${columnsOn(db.dialect).map(([name]) => name)} }`;
+    const [full, empty] = (await ask(subgraph, `{ samples ${all} }`)).samples;
+    const written = async (role, field, input) => {
+      const mutation = `mutation ($input: Sample${role}Input!) { row: ${field} ${all} }`;
+      return (await ask(subgraph, mutation, { variables: { input } })).row;
+    };
+    try {
+      expect(await written('Create', 'createSample(input: $input)', full)).toEqual(full);
+      for (const input of [empty, full])
+        expect(await written('Update', 'updateSample(id: 3, input: $input)', input)).toEqual(input);
+    } finally {
+      await db.Sample.destroy({ where: { id: 3 } });
+    }
+  });
+
   test('an unknown column type stops start-up until it is mapped or excluded', () => {
     const Shape = db.sequelize.define('Shape', { outline: 'CIRCLE' });
     expect(problemsOf([entity(Shape)])).toEqual([

@@ -19,13 +19,18 @@ export interface DriverError {
   readonly column?: string;
 }
 
+/** Something that only so many transactions can use at once. */
+export interface Turns {
+  readonly on: unknown;
+  readonly atOnce: number;
+}
+
 /** What differs between databases in writes. */
 export interface WriteDialect {
   /** Ends a select, so that its rows stay as they are until the transaction is over. */
   readonly lock: Sql;
   transactionOptions(sequelize: Sequelize): TransactionOptions;
-  /** For a database with one writer at a time: what its writers take turns on. */
-  turnsOn?(sequelize: Sequelize): unknown;
+  turns(sequelize: Sequelize): Turns;
   /** Cleans up what Sequelize leaves behind when a transaction fails. */
   abandon?(sequelize: Sequelize, transaction: Transaction): Promise<void>;
   faultOf(error: DriverError): Fault | undefined;
@@ -36,6 +41,12 @@ const namesIn = (text: string | undefined, pattern: RegExp) =>
     .exec(text ?? '')?.[1]
     ?.split(', ')
     .map((name) => name.replace(/["`]/g, '').replace(/.*\./, '')) ?? [];
+
+/** Leaves a connection free, or rules and hooks that query outside the transaction would wait for good. */
+const sparingThePool = (sequelize: Sequelize): Turns => ({
+  on: sequelize,
+  atOnce: Math.max(1, (sequelize.config.pool?.max ?? 5) - 1),
+});
 
 const postgresFaults: Readonly<Record<string, Fault['kind']>> = {
   '23505': 'unique',
@@ -53,6 +64,7 @@ const postgres: WriteDialect = {
   // Unlike FOR UPDATE, this does not hold up the foreign keys that point at the row.
   lock: raw(' FOR NO KEY UPDATE'),
   transactionOptions: () => ({}),
+  turns: sparingThePool,
   faultOf({ code = '', column, detail }) {
     const kind = code.startsWith('22') ? 'value' : postgresFaults[code];
     return kind && { kind, names: column ? [column] : namesIn(detail, /^[^(]*\((.*?)\)=\(/) };
@@ -70,6 +82,7 @@ const mysqlFaults: readonly (readonly [Fault['kind'], readonly number[], RegExp?
 
 const mysql: WriteDialect = {
   lock: raw(' FOR UPDATE'),
+  turns: sparingThePool,
   // The server's default reads from a snapshot, and locks gaps, on which concurrent inserts deadlock.
   transactionOptions: (sequelize) => ({
     isolationLevel:
@@ -93,9 +106,9 @@ const sqlite: WriteDialect = {
   // The transaction holds the whole database from its start.
   lock: nothing,
   transactionOptions: () => ({ type: Transaction.TYPES.IMMEDIATE }),
-  turnsOn(sequelize) {
+  turns(sequelize) {
     const { storage } = internalsOf(sequelize).options;
-    return storage && storage !== ':memory:' ? resolve(storage) : sequelize;
+    return { on: storage && storage !== ':memory:' ? resolve(storage) : sequelize, atOnce: 1 };
   },
   // After a failed COMMIT, Sequelize leaves the connection open, and with it the database locked.
   async abandon(sequelize, transaction) {
