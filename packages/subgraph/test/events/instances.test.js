@@ -2,9 +2,10 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { Redis } from 'ioredis';
 import { DataTypes } from 'sequelize';
-import { entity } from 'sequelize-federation';
+import { entity, serve } from 'sequelize-federation';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect, setting } from '../../../../test/support/databases.js';
+import { post, streamingClients } from '../../../server/test/support/clients.js';
 import { ask, onEveryDialect, statementsOf } from '../support/harness.js';
 import { listen, liveSubgraph, relayTo } from '../support/subscribers.js';
 
@@ -76,6 +77,35 @@ onEveryDialect(
       expect(await deleted.next()).toEqual({ title: 'Salt' });
       expect(await other.title(id)).toBeUndefined();
     });
+
+    test.each(Object.entries(streamingClients))(
+      'the same holds when both are served, over %s',
+      async (_, clientOf) => {
+        const instances = await startInstances();
+        const [one, other] = await Promise.all(
+          [instances.one, instances.other].map(({ subgraph }) => serve(subgraph, { port: 0, log: 'silent' })),
+        );
+        for (const { stop } of [one, other]) onTestFinished(() => stop());
+        const { id } = await instances.one.Book.create({ title: 'Sea' });
+        const rename = (title) =>
+          post(one.url, `mutation { updateBook(id: ${id}, input: { title: "${title}" }) { id } }`);
+        const read = async () => (await post(other.url, `{ book(id: ${id}) { title } }`)).data.book.title;
+        const heard = [];
+        const sink = { next: ({ data }) => heard.push(data.bookUpdated.title), error() {}, complete() {} };
+        onTestFinished(
+          clientOf(other.url).subscribe({ query: 'subscription { bookUpdated { title } }' }, sink),
+        );
+        // Neither protocol says when a subscription has started.
+        let attempt = 0;
+        await eventually(() => rename(`Draft ${++attempt}`).then(() => expect(heard).not.toEqual([])));
+        await read();
+        expect(await statementsOf(instances.other, read)).toEqual([]);
+
+        await rename('Salt');
+        expect(await read()).toBe('Salt');
+        await eventually(() => expect(heard.at(-1)).toBe('Salt'));
+      },
+    );
 
     test('both see one order, from the moment that they subscribe', async () => {
       const { one, other } = await startInstances();

@@ -103,7 +103,7 @@ onEveryDialect(prepare, (db) => {
       liveSubgraph([entity(db.Word, { subscriptions: true })]),
       'wordCreated { text }',
     );
-    for (const text of ['first', 'second']) {
+    for (const text of ['first', 'second', 'third', 'fourth']) {
       await db.Word.sync({ force: true });
       await db.Word.create({ text });
       expect(await created.next()).toEqual({ text });
