@@ -1,4 +1,4 @@
-import type { Call } from '#hosting';
+import type { Call, Host } from '#hosting';
 import type { ContextArguments } from './options.js';
 
 export interface ExplainedStatement {
@@ -10,6 +10,7 @@ export interface ExplainedStatement {
 
 /** What the server knows of the operation that a context belongs to. */
 export interface Origin {
+  readonly host: Host;
   readonly call: Call;
   /** Present when the caller asked to see the statements. */
   readonly explanation?: { readonly since: number; readonly statements: ExplainedStatement[] } | undefined;

@@ -1,13 +1,16 @@
-import type { Host } from '#hosting';
+import type { Call, Host } from '#hosting';
 import type { StatementObservation, Subgraph } from '#subgraph';
-import { originOf } from './context.js';
+import { type Origin, originOf } from './context.js';
 
 const BATCH_SIZES = [1, 2, 5, 10, 25, 50, 100, 250, 1000, 10_000, 100_000];
 
 const rounded = (milliseconds: number) => Math.round(milliseconds * 1000) / 1000;
 
-function traceStatement({ sql, dialect, startTime, duration, error, context }: StatementObservation): void {
-  const span = originOf(context)?.call.span;
+function traceStatement(
+  { sql, dialect, startTime, duration, error }: StatementObservation,
+  origin: Origin,
+): void {
+  const { span } = origin.call;
   // A subscription's span ends as it starts: its events would grow the trace without bound.
   if (!span?.recording) return;
   const attributes = {
@@ -18,8 +21,7 @@ function traceStatement({ sql, dialect, startTime, duration, error, context }: S
   span.child(name, { kind: 'client', attributes, startTime }).end(error, startTime + duration);
 }
 
-function explainStatement({ sql, startTime, duration, context }: StatementObservation): void {
-  const explanation = originOf(context)?.explanation;
+function explainStatement({ sql, startTime, duration }: StatementObservation, { explanation }: Origin): void {
   explanation?.statements.push({
     sql,
     start: rounded(startTime - explanation.since),
@@ -27,11 +29,28 @@ function explainStatement({ sql, startTime, duration, context }: StatementObserv
   });
 }
 
-/** Turns the subgraph's work into spans, metrics and explanations. Returns a function that stops. */
-export function observe(subgraph: Subgraph, { metrics, tracing, production }: Host): () => void {
+export interface Observer {
+  /** Starts the explanation of an operation, if its caller asks for one and may have it. */
+  explain(call: Call): Origin['explanation'];
+  stop(): void;
+}
+
+/** Turns the subgraph's work into spans, metrics and explanations. */
+export function observe(subgraph: Subgraph, host: Host): Observer {
+  const { metrics, tracing, production } = host;
   const stops: (() => void)[] = [];
-  if (tracing) stops.push(subgraph.on('statement', traceStatement));
-  if (!production) stops.push(subgraph.on('statement', explainStatement));
+
+  /** A subgraph may have several servers, and each sees to its own operations. */
+  function watchOwn(listener: (statement: StatementObservation, origin: Origin) => void): void {
+    stops.push(
+      subgraph.on('statement', (statement) => {
+        const origin = originOf(statement.context);
+        if (origin?.host === host) listener(statement, origin);
+      }),
+    );
+  }
+
+  if (tracing) watchOwn(traceStatement);
   if (metrics) {
     const statements = metrics.histogram('seqfed_statement_duration_seconds', 'Time that a statement took.', [
       'dialect',
@@ -45,7 +64,16 @@ export function observe(subgraph: Subgraph, { metrics, tracing, production }: Ho
       subgraph.on('batch', ({ type, size }) => batches.observe({ type }, size)),
     );
   }
-  return () => {
-    for (const stop of stops) stop();
+  let explaining = false;
+  return {
+    explain({ headers }) {
+      if (production || headers['x-seqfed-explain'] !== '1') return undefined;
+      if (!explaining) watchOwn(explainStatement);
+      explaining = true;
+      return { since: performance.now(), statements: [] };
+    },
+    stop() {
+      for (const stop of stops) stop();
+    },
   };
 }

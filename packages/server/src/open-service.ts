@@ -1,14 +1,17 @@
 import type { ApolloServerPlugin } from '@apollo/server';
 import type { ExecutionResult } from 'graphql';
-import { type Call, countFields, createHost, type Host, type Service } from '#hosting';
+import { countFields, createHost, type Host, type Service } from '#hosting';
 import type { Subgraph } from '#subgraph';
 import { type Apollo, startApollo } from './apollo.js';
-import { createContext, type Origin } from './context.js';
+import { createContext } from './context.js';
 import { observe } from './observe.js';
 import type { ServeOptions } from './options.js';
 import { reportErrors } from './report-errors.js';
 
 type Results = AsyncIterableIterator<ExecutionResult>;
+
+/** How many servers each subgraph has. The last to stop closes it. */
+const servers = new WeakMap<Subgraph, number>();
 
 function checkArguments(subgraph: Subgraph, { context, plugins }: ServeOptions): void {
   if (typeof subgraph?.execute !== 'function') throw new TypeError('Expected what createSubgraph returns.');
@@ -40,20 +43,16 @@ function serviceOf(
   makeContext: ServeOptions['context'],
 ): Service {
   const countUsage = countFields(host.metrics, subgraph.schema);
-  const stopObserving = observe(subgraph, host);
-
-  function explanationFor({ headers }: Call): Origin['explanation'] {
-    const asked = !host.production && headers['x-seqfed-explain'] === '1';
-    return asked ? { since: performance.now(), statements: [] } : undefined;
-  }
+  const observer = observe(subgraph, host);
+  servers.set(subgraph, (servers.get(subgraph) ?? 0) + 1);
 
   return {
     async execute(operation, call) {
-      const explanation = explanationFor(call);
+      const explanation = observer.explain(call);
       const reply = await apollo.execute(
         operation,
         call,
-        await createContext({ call, explanation }, makeContext),
+        await createContext({ host, call, explanation }, makeContext),
       );
       if (reply.result.data !== undefined) countUsage(operation);
       if (!explanation) return reply;
@@ -65,7 +64,7 @@ function serviceOf(
     },
     async subscribe(operation, call) {
       const { query, variables, operationName } = operation;
-      const context = await createContext({ call }, makeContext);
+      const context = await createContext({ host, call }, makeContext);
       const started = await subgraph.subscribe({ query, variables, operationName, context });
       const report = (result: ExecutionResult) => reportErrors(result, host, call.id);
       if (!(Symbol.asyncIterator in started)) return report(started);
@@ -76,8 +75,10 @@ function serviceOf(
       await Promise.all(subgraph.databases.map((database) => database.authenticate({ logging: false })));
     },
     async close() {
-      stopObserving();
-      await apollo.stop();
+      observer.stop();
+      const others = (servers.get(subgraph) ?? 1) - 1;
+      servers.set(subgraph, others);
+      await apollo.stop().finally(() => (others === 0 ? subgraph.close() : undefined));
     },
   };
 }

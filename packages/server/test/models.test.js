@@ -82,6 +82,28 @@ onEveryDialect(prepareCatalog, (db) => {
     expect(JSON.stringify(collector.spans)).not.toContain('hunter2');
   });
 
+  test('writes are spans too, failed ones included, and carry no value either', async () => {
+    const collector = await startCollector();
+    const { url, stop } = await db.serve({
+      entities: { Book: { mutations: true } },
+      tracing: { url: collector.url },
+    });
+    const create = 'mutation { createBook(input: { title: "hunter2", isbn: "hunter2" }) { id } }';
+    const { id } = (await post(url, create)).data.createBook;
+    expect(codeOf(await post(url, create))).toBe('CONFLICT');
+    await post(url, `mutation { deleteBook(id: ${id}) { id } }`);
+    await stop();
+    const writes = collector.spans.filter(({ name }) => ['INSERT', 'DELETE'].includes(name));
+    expect(writes.map(({ name, attributes }) => [name, attributes['error.type']])).toEqual([
+      ['INSERT', undefined],
+      ['INSERT', 'SequelizeUniqueConstraintError'],
+      ['DELETE', undefined],
+    ]);
+    expect(writes[2].attributes['db.query.text']).toMatch(/^DELETE FROM .Books. WHERE .id. = \?/);
+    expect(JSON.stringify(collector.spans)).not.toContain('hunter2');
+    expect(db.sequelize.hasHook('beforeQuery')).toBeFalsy();
+  });
+
   test('metrics count statements and batch sizes, and probes are not among them', async () => {
     const { url } = await db.serve({ metrics: true });
     await post(url, booksById([1, 2, 3, 4], 'author { name }'));

@@ -7,6 +7,7 @@ import { concreteTypes, isStored } from './model/description.js';
 import { defaultNaming } from './model/naming.js';
 import { Problems } from './model/problems.js';
 import { sequelizeOf } from './model/sequelize-internals.js';
+import { observing } from './observe-sequelize.js';
 import { Observers } from './observers.js';
 import type { Engine } from './read/engine.js';
 import { attachResolvers } from './schema/attach-resolvers.js';
@@ -88,18 +89,19 @@ export function createSubgraph<Context = unknown>(given: SubgraphOptions<Context
   attachMutationResolvers(engine, built.mutations);
   if (live) attachSubscriptions(engine, live, built.events);
   const executor = new Executor(engine, roots);
+  const databases = [...new Set(tables.map(({ model }) => sequelizeOf(model)))];
 
   return {
     name,
     sdl: built.sdl,
     schema,
-    databases: [...new Set(tables.map(({ model }) => sequelizeOf(model)))],
+    databases,
     execute(operation) {
       live?.open();
       return executor.execute(operation);
     },
     subscribe: (operation) => executor.subscribe(operation),
     close: async () => live?.close(),
-    on: (event, listener) => engine.observers.add(event, listener),
+    on: observing(engine.observers, databases),
   };
 }

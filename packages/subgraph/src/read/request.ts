@@ -4,6 +4,7 @@ import { always, render, type Sql } from '../fragment.js';
 import { type Limits, limitExceeded } from '../limits.js';
 import type { Column, Entity, Table } from '../model/description.js';
 import { ambientTransaction, sequelizeOf } from '../model/sequelize-internals.js';
+import { calledFor } from '../observe-sequelize.js';
 import { remembered } from '../remembered.js';
 import type { Cells } from '../sql/dialect.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
@@ -74,7 +75,12 @@ export class Request implements Reader, Viewer {
 
   /** What any Sequelize call for this request takes, so that hooks see the context. */
   callOptions(table: Table) {
-    return { transaction: this.transactionOn(table), useMaster: this.#primary, context: this.context };
+    return {
+      transaction: this.transactionOn(table),
+      useMaster: this.#primary,
+      context: this.context,
+      [calledFor]: this as Request,
+    };
   }
 
   visibility(table: Table): Promise<Visibility> {
