@@ -28,7 +28,10 @@ async function prepare({ sequelize }) {
     count(3000, (index) => ({ id: index + 1, parentId: Math.ceil(index / 5) || null })),
   );
   const entities = [
-    entity(Folder, { computed: { slow: { type: 'Float', sql: ({ dialect }) => slow[dialect] } } }),
+    entity(Folder, {
+      mutations: true,
+      computed: { slow: { type: 'Float', sql: ({ dialect }) => slow[dialect] } },
+    }),
   ];
   return { serve: (limits) => start(createSubgraph({ name: 'files', entities, limits })) };
 }
@@ -41,6 +44,13 @@ const negated = (depth) => count(depth, () => 0).reduce((filter) => ({ not: filt
 
 onEveryDialect(prepare, (db) => {
   test.each([
+    [
+      'writeRows',
+      {
+        query: 'mutation ($i: [FolderCreateInput!]!) { createFolders(inputs: $i) { id } }',
+        variables: { i: count(1001, () => ({ name: 'new' })) },
+      },
+    ],
     ['filterDepth', filtered(negated(13))],
     ['filterSize', filtered({ id: { in: count(10_001, (id) => id) } })],
     [

@@ -4,7 +4,7 @@ import { createSubgraph, entity } from 'sequelize-federation';
 const range = (length) => Array.from({ length }, (_, index) => index + 1);
 
 /** Books in one subgraph and their reviews in another. Both may share a database. */
-export function createGraph(sequelize) {
+export function createGraph(sequelize, options = {}) {
   const Book = sequelize.define(
     'Book',
     { title: { type: DataTypes.STRING, allowNull: false } },
@@ -19,9 +19,18 @@ export function createGraph(sequelize) {
   return {
     Book,
     Review,
-    catalog: () => createSubgraph({ name: 'catalog', entities: [entity(Book)] }),
+    catalog: () =>
+      createSubgraph({
+        name: 'catalog',
+        entities: [entity(Book, { mutations: true, cache: { ttlSeconds: 5 } })],
+        ...options,
+      }),
     reviews: () =>
-      createSubgraph({ name: 'reviews', entities: [entity(Review, { references, mutations: true })] }),
+      createSubgraph({
+        name: 'reviews',
+        entities: [entity(Review, { references, mutations: true, subscriptions: true })],
+        ...options,
+      }),
     /** Review n is of book n. */
     async seed(books) {
       await sequelize.sync();

@@ -3,7 +3,7 @@ import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { createClient as createSseClient } from 'graphql-sse';
 import { createClient as createSocketClient } from 'graphql-ws';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { WebSocket } from 'ws';
 
 /** One request on a connection of its own, with no header but those given. */
@@ -46,10 +46,10 @@ function sseClient(url, options = {}) {
 export const streamingClients = { WebSocket: socketClient, SSE: sseClient };
 
 /** Every result of an operation. The errors that end a WebSocket operation count as one. */
-export async function resultsOf(client, query) {
+export async function allOf(stream) {
   const results = [];
   try {
-    for await (const result of client.iterate({ query })) results.push(result);
+    for await (const result of stream) results.push(result);
   } catch (errors) {
     if (!Array.isArray(errors)) throw errors;
     results.push({ errors });
@@ -57,8 +57,17 @@ export async function resultsOf(client, query) {
   return results;
 }
 
+export const resultsOf = (client, query) => allOf(client.iterate({ query }));
+
 /** A server's metrics, without the label that names the service. */
 export async function scrape(url) {
   const { text: metrics } = await send(new URL('/metrics', url));
   return metrics.replaceAll(/service="\w+",|,?service="\w+"/g, '');
+}
+
+/** Starts a subscription, and waits until the subgraph at `url`, which must have metrics, has it open. */
+export async function subscribed(url, client, query) {
+  const events = client.iterate({ query });
+  await vi.waitUntil(async () => (await scrape(url)).includes('seqfed_open_subscriptions{} 1'), 20_000);
+  return events;
 }
