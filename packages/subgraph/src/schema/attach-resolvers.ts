@@ -8,12 +8,14 @@ import {
   getNamedType,
   getNullableType,
   isAbstractType,
+  isLeafType,
   isListType,
   isNonNullType,
   isObjectType,
 } from 'graphql';
 import { fromUserCode, masked } from '../errors.js';
 import type { Result } from '../read/answer.js';
+import { checkNestedArguments } from '../read/check-arguments.js';
 import type { Engine } from '../read/engine.js';
 import { planRoot, type Root } from '../read/plan-root.js';
 import { isResolvedLater } from '../read/plan-shape.js';
@@ -88,6 +90,15 @@ function laterResolver(engine: Engine, type: GraphQLObjectType, definition: Fiel
     : undefined;
 }
 
+/** A hand-written root does not run if a generated field below it has a bad argument. */
+function checkedRoot(engine: Engine, resolve: Resolver): Resolver {
+  return (parent, args, context, info) => {
+    const [request, type] = [requestOf(engine, context, info), getNamedType(info.returnType).name];
+    const run = () => resolve(parent, args, context, info);
+    return checkNestedArguments(request, plannerFor(engine, info), type, info.fieldNodes)?.then(run) ?? run();
+  };
+}
+
 function attachField(engine: Engine, type: GraphQLObjectType, field: Field): void {
   const coordinate = `${type.name}.${field.name}`;
   const adopts = () => mayBeEntity(engine, getNamedType(field.type));
@@ -97,6 +108,9 @@ function attachField(engine: Engine, type: GraphQLObjectType, field: Field): voi
   } else if (field.resolve || adopts() || engine.requirements.has(coordinate)) {
     field.resolve = userResolver(engine, coordinate, field.resolve ?? defaultFieldResolver, adopts());
   }
+  const isRoot = type === engine.schema.getQueryType() || type === engine.schema.getMutationType();
+  if (isRoot && field.resolve && !isLeafType(getNamedType(field.type)))
+    field.resolve = checkedRoot(engine, field.resolve);
   if (field.subscribe) field.subscribe = userResolver(engine, coordinate, field.subscribe, false);
 }
 

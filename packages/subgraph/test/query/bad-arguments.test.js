@@ -7,7 +7,14 @@ import { defineLibrary } from '../support/library.js';
 async function prepare(db) {
   const { Author, Book, Tag } = await defineLibrary(db);
   const entities = [entity(Author), entity(Book), entity(Tag)];
-  return { subgraph: subgraphOf(entities), small: subgraphOf(entities, { limits: { pageSize: 2 } }) };
+  const handWritten = {
+    typeDefs: 'extend type Query { featured: [Author!]! }',
+    resolvers: { Query: { featured: () => Author.findAll({ where: { id: 99 } }) } },
+  };
+  return {
+    subgraph: subgraphOf(entities, handWritten),
+    small: subgraphOf(entities, { limits: { pageSize: 2 } }),
+  };
 }
 
 const nullOperand = 'null is not an operand. Leave it out, or use isNull.';
@@ -66,6 +73,7 @@ const places = [
     (field) =>
       `{ book(id: 99) { tagsConnection { edges { node { ...Books } } } } } fragment Books on Tag { ${field} }`,
   ],
+  ['under a hand-written root', (field) => `{ featured { ${field} } }`],
   ['under _entities', (field) => entitiesQuery(`... on Author { ${field} }`)],
 ];
 
