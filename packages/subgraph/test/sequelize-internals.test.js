@@ -1,4 +1,4 @@
-import { DataTypes, Op, Transaction } from 'sequelize';
+import { DataTypes, Op, Transaction, Utils } from 'sequelize';
 import { expect, test } from 'vitest';
 import { render } from '../src/fragment.ts';
 import * as internals from '../src/model/sequelize-internals.ts';
@@ -84,6 +84,26 @@ onEveryDialect(prepare, (db) => {
     });
     expect(db.Item.getAttributes().price.type).toMatchObject({ key: 'DECIMAL', _precision: 6, _scale: 2 });
     expect(DataTypes.INTEGER.UNSIGNED._unsigned).toBe(true);
+  });
+
+  test('a model names the attributes that it keeps itself, and its indexes', () => {
+    const indexes = [{ unique: true, fields: ['a', { name: 'b' }] }];
+    const options = { timestamps: true, paranoid: true, deletedAt: 'goneAt', version: 'edition', indexes };
+    const Pair = db.sequelize.define(
+      'Pair',
+      { a: { type: DataTypes.INTEGER, unique: 'only_a' }, b: DataTypes.INTEGER },
+      options,
+    );
+    expect(internals.managedAttributes(Pair)).toEqual(['createdAt', 'updatedAt', 'goneAt', 'edition']);
+    const names = ['PRIMARY', 'only_a', 'pairs_a_b'];
+    expect(names.map((name) => internals.columnsOfIndex(Pair, name))).toEqual([['id'], ['a'], ['a', 'b']]);
+    const rows = [null, new Date()].map((goneAt) => internals.buildInstance(Pair, { goneAt }));
+    expect(rows.map((row) => internals.isSoftDeleted(Pair, row))).toEqual([false, true]);
+  });
+
+  test('a deep copy of options calls the clone method of a function', () => {
+    const context = {};
+    expect(Utils.cloneDeep({ context: internals.uncloned(context) }).context).toBe(context);
   });
 
   test('a transaction holds its connection, and says when it has ended', async () => {

@@ -39,6 +39,7 @@ function storedForm(
 
 /** Sets a field through its setter. Gives back what is wrong with the value, if anything is. */
 export function assignValue(entity: StoredEntity, row: Model, field: ValueField, value: unknown) {
+  if (value === null && isPrimary(entity, field.origin)) return 'It cannot be null.';
   const stored = storedForm(entity, field, value);
   if (stored === undefined) return `This is not a valid ${field.name}.`;
   try {

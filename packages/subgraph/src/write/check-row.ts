@@ -19,16 +19,23 @@ export function checkVersion({ entity, version }: Writable, row: Model, input: I
 }
 
 /** A row of single-table inheritance must be of a listed type, and take only that type's fields. */
-export function checkSubtype(write: Write, { entity }: Writable, row: Model, given: Given, path: InputPath) {
+export function checkSubtype(
+  write: Write,
+  { entity, values }: Writable,
+  row: Model,
+  given: Given,
+  path: InputPath,
+) {
   if (!entity.subtypes) return;
   const { column, names, owners } = entity.subtypes;
   const value = row.getDataValue(column.attribute);
+  const input = [...values.values()].find(({ field }) => field.column === column)?.field.name;
   // A hook may still choose the type.
-  if (value === undefined && !entity.fields.has(column.attribute)) return;
+  if (value === undefined && !input) return;
   const type = names.get(String(value));
   if (!type) {
     const message = `It must be one of ${[...names.keys()].join(', ')}.`;
-    return write.report(given.get(column.attribute) ?? [...path, column.attribute], message);
+    return write.report(input ? [...path, input] : path, message);
   }
   for (const [origin, at] of given) {
     const cleared = entity.table.columns.has(origin) && row.getDataValue(origin) === null;

@@ -28,11 +28,16 @@ async function inOwnTransaction<Result>(sequelize: Sequelize, work: Work<Result>
   }
 }
 
-function inSavepoint<Result>(sequelize: Sequelize, host: Transaction, work: Work<Result>): Promise<Result> {
-  return sequelize.transaction({ transaction: host }, async (savepoint) => {
+async function inSavepoint<Result>(sequelize: Sequelize, host: Transaction, work: Work<Result>) {
+  const waiting: Parameters<Transaction['afterCommit']>[0][] = [];
+  const result = await sequelize.transaction({ transaction: host }, async (savepoint) => {
+    // Sequelize would run these as the savepoint ends, though the host may yet roll back.
+    savepoint.afterCommit = (hook) => void waiting.push(hook);
     const unpin = await pinSavepoint(sequelize, savepoint);
     return work(savepoint).finally(unpin);
   });
+  for (const hook of waiting) host.afterCommit(hook);
+  return result;
 }
 
 /** Everything that an attempt wrote is undone unless the input is valid and the rules hold at the end. */

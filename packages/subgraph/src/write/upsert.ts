@@ -77,7 +77,12 @@ export async function upsert(
 
   const row = found ?? newRow(writable);
   await makeRoom?.(row);
-  const kept = Object.entries(change.input).filter(([name]) => !found || !names.includes(name));
+  // A form sends a null id for a row that it takes to be new.
+  const isBlankId = (name: string, value: unknown) =>
+    value === null && !values.get(name)?.changeable && !writable.links.has(name);
+  const kept = Object.entries(change.input).filter(
+    ([name, value]) => !(found && names.includes(name)) && !isBlankId(name, value),
+  );
   try {
     await saveRow(write, writable, row, { ...change, input: Object.fromEntries(kept) });
   } catch (error) {

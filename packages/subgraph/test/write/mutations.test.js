@@ -169,7 +169,7 @@ onEveryDialect(prepare, (db) => {
 
   test('upserts on a unique key', async () => {
     const made = await does('upsertNote(input: { code: "u", title: "First" }, on: code) { id rank }');
-    const again = await does('upsertNote(input: { code: "u", rank: 1 }) { id title rank }');
+    const again = await does('upsertNote(input: { id: null, code: "u", rank: 1 }) { id title rank }');
     expect(again).toEqual({ id: made.id, title: 'First', rank: 1 });
     const byId = await does(`upsertNote(input: { id: ${made.id}, code: "v" }, on: id) { id code }`);
     expect(byId).toEqual({ id: made.id, code: 'v' });
@@ -207,6 +207,10 @@ onEveryDialect(prepare, (db) => {
       code: 'CONFLICT',
       message: 'input.code: Another Note, which may be deleted, has the same code.',
     });
+  });
+
+  test('refuses a null primary key', async () => {
+    expect((await fails('createAccount(input: { id: null }) { id }')).paths).toEqual(['input.id']);
   });
 
   test('names the fields of a unique conflict', async () => {

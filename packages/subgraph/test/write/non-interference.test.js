@@ -24,7 +24,9 @@ async function prepare({ sequelize }) {
     );
   const Blog = define('Blog', { defaultScope: { where: { tenant: 1 } } });
   const Post = define('Post', { timestamps: true, createdAt: false, updatedAt: false, paranoid: true });
-  const Topic = define('Topic', { hooks: { beforeFind: ({ where }) => void Object.assign(where, { tenant: 1 }) } });
+  const Topic = define('Topic', {
+    hooks: { beforeFind: ({ where }) => void Object.assign(where, { tenant: 1 }) },
+  });
   // No constraints, so that both worlds can have the same visible rows, dangling keys included.
   const loose = { constraints: false };
   Blog.hasMany(Post, { as: 'posts', foreignKey: 'blogId', ...loose });
@@ -108,16 +110,14 @@ onEveryDialect(prepare, (db) => {
   async function outcome(query, withHidden) {
     const transaction = await db.sequelize.transaction();
     const rowsOf = (model, where) =>
-      model
-        .unscoped()
-        .findAll({
-          where,
-          transaction,
-          raw: true,
-          hooks: false,
-          paranoid: false,
-          order: model.primaryKeyAttributes,
-        });
+      model.unscoped().findAll({
+        where,
+        transaction,
+        raw: true,
+        hooks: false,
+        paranoid: false,
+        order: model.primaryKeyAttributes,
+      });
     const hidden = async () => [
       await rowsOf(db.Blog, { tenant: 2 }),
       await rowsOf(db.Post, { tenant: 2 }),

@@ -133,6 +133,10 @@ onEveryDialect(prepare, (db) => {
     hook(db.Jar, 'afterCreate', (_, { transaction }) =>
       db.sequelize.transaction({ transaction }, async () => {}),
     );
+    const told = [];
+    hook(db.Shelf, 'afterCreate', ({ name }, { transaction }) =>
+      transaction.afterCommit(() => told.push(name)),
+    );
     for (const end of ['rollback', 'commit']) {
       const context = { transaction: await db.sequelize.transaction() };
       const fields = `a: ${shelf('h1', 'ok')} b: ${shelf('h2', 'ok', 'x')} c: ${shelf('h1')} d: ${shelf('h3')}`;
@@ -146,6 +150,7 @@ onEveryDialect(prepare, (db) => {
       });
       expect(errors.map(({ extensions }) => extensions.code)).toEqual(['BAD_USER_INPUT', 'CONFLICT']);
       const kept = end === 'commit';
+      expect(told).toEqual(kept ? ['h1', 'h3'] : []);
       expect([await exists('h1'), await exists('h2'), await exists('h3')]).toEqual([kept, false, kept]);
     }
   });
