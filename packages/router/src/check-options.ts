@@ -13,6 +13,9 @@ const positive = z.int('must be a whole number above 0').positive();
 
 const schema = z.object({
   supergraph: z.string('must be the text of a supergraph'),
+  limits: z
+    .object({ rows: z.union([positive, z.literal(Infinity)], 'must be a whole number above 0').optional() })
+    .optional(),
   graphiql: z.boolean().optional(),
   errorDetails: z.boolean().optional(),
   policies: z.record(z.string(), callable).optional(),
@@ -46,9 +49,13 @@ const schema = z.object({
 /** Checks the router's own options, and has the host check the rest. `others` are the caller's own. */
 export function createRouterHost(options: StartRouterOptions, others: readonly string[] = []): Promise<Host> {
   checked(schema, options, 'The options of "router" are not valid');
-  return createHost(options, {
-    role: 'router',
-    name: 'router',
-    ownOptions: [...Object.keys(schema.shape), ...others],
-  });
+  const { rows: _, ...limits } = options.limits ?? {};
+  return createHost(
+    { ...options, limits },
+    {
+      role: 'router',
+      name: 'router',
+      ownOptions: [...Object.keys(schema.shape), ...others],
+    },
+  );
 }

@@ -38,6 +38,12 @@ type Flag = boolean | undefined;
 
 /** The `router` section of a configuration file. */
 export interface RouterOptions extends HostOptions {
+  readonly limits?:
+    | (HostOptions['limits'] & {
+        /** Objects in one answer. Default: 1,000,000. */
+        readonly rows?: number | undefined;
+      })
+    | undefined;
   /** Serves GraphiQL to browsers. Default: on, except in production. */
   readonly graphiql?: boolean | undefined;
   /** Shows clients why a subgraph failed. Default: on, except in production. */

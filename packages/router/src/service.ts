@@ -8,7 +8,7 @@ import type { Context, Runtime } from './runtime.js';
 /** Joins the host, which guards and answers requests, to the runtime, which runs them. */
 export function createService({ hive, log }: Runtime, options: RouterOptions, host: Host): Service {
   const { routes = {}, graphiql = !host.production } = options;
-  const { path, introspection } = host.settings;
+  const { path } = host.settings;
 
   function run(operation: Operation, call: Call) {
     const { query, variables, operationName, extensions } = operation;
@@ -26,13 +26,7 @@ export function createService({ hive, log }: Runtime, options: RouterOptions, ho
   function format(error: GraphQLError): GraphQLFormattedError {
     const { extensions: { http: _http, unexpected: _unexpected, ...extensions } = {}, ...rest } =
       error.toJSON();
-    // Suggestions would spell out a schema that introspection keeps private.
-    const hides = !introspection && extensions.code === 'GRAPHQL_VALIDATION_FAILED';
-    return {
-      ...rest,
-      message: hides ? rest.message.replace(/ Did you mean .*/, '') : rest.message,
-      extensions,
-    };
+    return { ...rest, extensions };
   }
   const formatted = (result: ExecutionResult) =>
     result.errors ? { ...result, errors: result.errors.map(format) } : result;

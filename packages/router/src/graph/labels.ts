@@ -1,6 +1,6 @@
 import type { GraphQLNamedType } from 'graphql';
 import { allFields, fieldSetCoordinates, gatherByField } from './fields.js';
-import { type JoinField, readSupergraph, type Supergraph, usesOf } from './supergraph.js';
+import { type JoinField, joinsOf, readSupergraph, type Supergraph, usesOf } from './supergraph.js';
 
 /** A label of `@override`, and what it moves. */
 export interface Label {
@@ -58,9 +58,7 @@ export function labelsByField(
   return gatherByField(schema, ({ coordinate, parent }) => {
     const keys =
       keyFields.get(parent) ??
-      usesOf<{ key?: string }>(parent.astNode, 'join__type').flatMap(({ key }) =>
-        key ? fieldSetCoordinates(schema, parent.name, key) : [],
-      );
+      joinsOf(parent).flatMap(({ key }) => (key ? fieldSetCoordinates(schema, parent.name, key) : []));
     keyFields.set(parent, keys);
     return labels.filter(({ fields }) =>
       fields.some((field) => field === coordinate || keys.includes(field)),

@@ -1,5 +1,6 @@
 import { transformSupergraphToPublicSchema } from '@theguild/federation-composition';
 import { assertValidSchema, buildASTSchema, type GraphQLSchema, Kind } from 'graphql';
+import { DEFAULT_ROWS } from '../operation/budget.js';
 import type { RouterOptions } from '../options.js';
 import { choosePlanner } from '../planning/choose-planner.js';
 import type { Planner } from '../planning/plan.js';
@@ -21,6 +22,8 @@ export interface Graph {
   readonly supergraph: Supergraph;
   readonly endpoints: ReadonlyMap<string, Endpoint>;
   readonly planner: Planner;
+  /** How many objects one answer may hold. */
+  readonly rows: number;
   readonly labels: readonly Label[];
   readonly labelsByField: ReadonlyMap<string, readonly Label[]>;
   readonly protectionsByField: ReadonlyMap<string, readonly Protection[]>;
@@ -54,6 +57,7 @@ export async function loadGraph(sdl: string, options: RouterOptions): Promise<Gr
       ]),
     ),
     planner: await choosePlanner(supergraph, options.planner),
+    rows: options.limits?.rows ?? DEFAULT_ROWS,
     labels,
     labelsByField: labelsByField(supergraph, labels),
     protectionsByField: protections,

@@ -2,6 +2,7 @@ import {
   buildASTSchema,
   type ConstDirectiveNode,
   type DocumentNode,
+  type GraphQLNamedType,
   type GraphQLSchema,
   isEnumType,
   parse,
@@ -20,11 +21,22 @@ export interface Supergraph {
 /** The arguments of `@join__field`. */
 export interface JoinField {
   readonly graph?: string;
-  readonly external?: boolean;
   readonly requires?: string;
+  readonly provides?: string;
+  /** The field's type in that subgraph, where subgraphs differ. */
+  readonly type?: string;
+  readonly external?: boolean;
   readonly override?: string;
   readonly overrideLabel?: string;
   readonly usedOverridden?: boolean;
+}
+
+/** The arguments of `@join__type`. */
+export interface JoinType {
+  readonly graph: string;
+  readonly key?: string;
+  readonly resolvable?: boolean;
+  readonly isInterfaceObject?: boolean;
 }
 
 export type Directed = { readonly directives?: readonly ConstDirectiveNode[] | undefined } | null | undefined;
@@ -54,6 +66,8 @@ function withoutSpentLabels(document: DocumentNode): DocumentNode {
     },
   });
 }
+
+export const joinsOf = (type: GraphQLNamedType) => usesOf<JoinType>(type.astNode, 'join__type');
 
 export function readSupergraph(sdl: string): Supergraph {
   const document = withoutSpentLabels(parse(sdl, { noLocation: true }));

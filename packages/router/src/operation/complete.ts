@@ -7,15 +7,17 @@ const FAILED = Symbol('failed');
 /** Cuts what subgraphs answered down to what the client selected, and carries nulls up as GraphQL requires. */
 export class Completion {
   readonly #errors: ResponseError[];
-  /** Subgraphs' errors already account for missing values. */
-  readonly #explained: boolean;
+  /** The paths at or above subgraphs' errors. A null there needs no further error. */
+  #explained: ReadonlySet<string> | undefined;
+  /** A request that failed as a whole is reported once, and explains a null anywhere. */
+  readonly #incomplete: boolean;
   readonly #introspect: (field: FieldShape) => unknown;
   readonly #path: (string | number)[] = [];
 
   /** Adds its own errors to `errors`. */
-  constructor(errors: ResponseError[], introspect: (field: FieldShape) => unknown) {
+  constructor(errors: ResponseError[], incomplete: boolean, introspect: (field: FieldShape) => unknown) {
     this.#errors = errors;
-    this.#explained = errors.length > 0;
+    this.#incomplete = incomplete;
     this.#introspect = introspect;
   }
 
@@ -55,7 +57,7 @@ export class Completion {
     const value = this.#value(field, level, fetched);
     if (value !== null && value !== FAILED) return value;
     if (!field.required[level]) return null;
-    if (value === null && !this.#explained) {
+    if (value === null && !this.#isExplained()) {
       const message = `Cannot return null for non-nullable field ${field.coordinate}.`;
       this.#report(codedError('INTERNAL_SERVER_ERROR', message));
     }
@@ -82,6 +84,13 @@ export class Completion {
       items.push(item);
     }
     return items;
+  }
+
+  #isExplained(): boolean {
+    this.#explained ??= new Set(
+      this.#errors.flatMap(({ path = [] }) => path.map((_, i) => path.slice(0, i + 1).join('.'))),
+    );
+    return this.#incomplete || this.#explained.has(this.#path.join('.'));
   }
 
   #report(error: ResponseError): void {

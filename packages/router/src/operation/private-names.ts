@@ -10,20 +10,25 @@ export function fetchedKey({ alias, name }: FieldNode): string {
   return alias && alias.value !== name.value ? PREFIX + alias.value : name.value;
 }
 
+const PRIVATE = /^_(as|for\d+)_/;
+
+/** The key of a field that a plan fetches for its own use. */
+export const internalKey = (name: string, number: number) => `_for${number}_${name}`;
+
 export function withClientPath(error: ResponseError): ResponseError {
   if (!error.path) return error;
-  const path = error.path.map((key) =>
-    typeof key === 'string' && key.startsWith(PREFIX) ? key.slice(PREFIX.length) : key,
-  );
+  const path = error.path.map((key) => (typeof key === 'string' ? key.replace(PRIVATE, '') : key));
   return { ...error, path };
 }
 
-/** Plans use `$representations` themselves. */
+/** Plans have variables of their own, with names like these. */
+const isReserved = (name: string) => name.startsWith('representations') || name.startsWith('_');
+
 export function fetchedVariable(name: string): string {
-  return name === 'representations' ? PREFIX + name : name;
+  return isReserved(name) ? PREFIX + name : name;
 }
 
 export function fetchedVariables(variables: Data): Data {
-  if (!('representations' in variables)) return variables;
-  return { ...variables, [fetchedVariable('representations')]: variables.representations };
+  if (!Object.keys(variables).some(isReserved)) return variables;
+  return Object.fromEntries(Object.entries(variables).map(([name, value]) => [fetchedVariable(name), value]));
 }

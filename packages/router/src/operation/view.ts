@@ -10,7 +10,8 @@ import { selectedCoordinates } from '../graph/fields.js';
 import type { Label } from '../graph/labels.js';
 import type { Graph } from '../graph/load-graph.js';
 import type { Ask, Plan, Run } from '../planning/plan.js';
-import type { Data, Result } from '../result.js';
+import type { Data, Path, Result } from '../result.js';
+import { budgetOf } from './budget.js';
 import { Completion } from './complete.js';
 import { fetchedVariables, withClientPath } from './private-names.js';
 import { type Pruned, prune } from './prune.js';
@@ -21,6 +22,10 @@ export interface Answer {
   readonly result: Result;
   readonly fetched: Data;
 }
+
+/** Whether an error's path names no one value: it is missing, or is a whole list of entities. */
+const isWhole = (path: Path = []) =>
+  path.length === 0 || (path.length === 1 && String(path[0]).startsWith('_e'));
 
 /** An operation once its conditions and the caller's rights are known. It keeps a plan for each set of sides. */
 export class View {
@@ -49,10 +54,22 @@ export class View {
       plan = this.#plan(active);
       this.#plans.set(key, plan);
     }
-    const run: Run = { variables: fetchedVariables(variables), ask, data: {}, errors: [] };
+    let incomplete = false;
+    const watched: Ask = async (fetch, used) => {
+      const result = await ask(fetch, used);
+      incomplete ||= result.errors?.some(({ path }) => !result.data || isWhole(path)) ?? false;
+      return result;
+    };
+    const run: Run = {
+      variables: fetchedVariables(variables),
+      ask: watched,
+      data: {},
+      errors: [],
+      spend: budgetOf(this.#graph.rows),
+    };
     await (await plan)(run);
     const errors = run.errors.map(withClientPath);
-    const completion = new Completion(errors, (field) => this.#introspect(field, variables));
+    const completion = new Completion(errors, incomplete, (field) => this.#introspect(field, variables));
     const data = completion.complete(this.shape, run.data);
     return { result: errors.length > 0 ? { data, errors } : { data }, fetched: run.data };
   }

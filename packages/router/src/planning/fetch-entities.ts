@@ -1,6 +1,6 @@
 import type { EntityBatchAlias } from '@graphql-hive/router-query-planner';
 import { type Data, isData, type Path, type ResponseError } from '../result.js';
-import { copy, merge } from './merge.js';
+import { copy, countRows, merge } from './merge.js';
 import type { Navigator } from './navigate.js';
 import type { Fetch, Run } from './plan.js';
 
@@ -40,6 +40,9 @@ export async function fetchEntities(
     const entities = data?.[field.alias];
     if (!Array.isArray(entities)) continue;
     navigator.rewrite(entities, field.outputRewrites);
+    // A subgraph sends an entity once, however many places hold it, so only the router sees an answer multiply.
+    const sizes = entities.map((entity) => Math.max(0, countRows(entity) - 1));
+    run.spend(targets.reduce((sum, { position }) => sum + (sizes[position] ?? 0), 0));
     const taken = new Uint8Array(entities.length);
     for (const { object, position } of targets) {
       const entity: unknown = entities[position];

@@ -20,3 +20,15 @@ export function copy<Value>(value: Value): Value {
   for (const key in result) if (isData(result[key])) result[key] = copy(result[key]);
   return result as Value;
 }
+
+/** How many objects a JSON value holds, itself included. */
+export function countRows(value: unknown): number {
+  if (!isData(value)) return 0;
+  let rows = 0;
+  if (Array.isArray(value)) for (const item of value) rows += countRows(item);
+  else {
+    rows++;
+    for (const key in value) rows += countRows(value[key]);
+  }
+  return rows;
+}

@@ -1,3 +1,4 @@
+import type { PlanNode } from '@graphql-hive/router-query-planner';
 import type { DocumentNode } from 'graphql';
 import type { Data, ResponseError, Result } from '../result.js';
 
@@ -18,9 +19,14 @@ export interface Run {
   /** All that subgraphs have answered so far, merged, keys included. */
   readonly data: Data;
   readonly errors: ResponseError[];
+  /** Counts objects that are about to join `data`. Throws once there would be too many. */
+  spend(rows: number): void;
 }
 
 export type Plan = (run: Run) => Promise<unknown>;
 
 /** Plans a document with one operation, for the labels that are on their new side. */
 export type Planner = (document: DocumentNode, active: ReadonlySet<string>) => Promise<Plan>;
+
+/** The same, before its plan is made into a function. */
+export type NodePlanner = (...request: Parameters<Planner>) => Promise<PlanNode>;

@@ -1,0 +1,18 @@
+import { GraphQLError } from 'graphql';
+
+export const DEFAULT_ROWS = 1_000_000;
+
+/**
+ * Counts the objects of one answer as each level arrives. A worst-case estimate made beforehand would
+ * refuse ordinary queries: four nested lists of a hundred could hold a hundred million.
+ */
+export function budgetOf(limit: number): (rows: number) => void {
+  let spent = 0;
+  return (rows) => {
+    spent += rows;
+    if (spent <= limit) return;
+    throw new GraphQLError(`The answer would hold more than ${limit} objects. Ask for smaller pages.`, {
+      extensions: { code: 'LIMIT_EXCEEDED', limit: 'rows' },
+    });
+  };
+}
