@@ -59,8 +59,8 @@ export async function serveSubgraphs(definitions) {
   return subgraphs;
 }
 
-export function compose(subgraphs, composer = composeServices) {
-  const { supergraphSdl, errors } = composer(
+export function compose(subgraphs) {
+  const { supergraphSdl, errors } = composeServices(
     Object.entries(subgraphs).map(([name, { url, typeDefs }]) => ({ name, url, typeDefs })),
   );
   if (errors) throw new Error(errors.map(({ message }) => message).join('\n'));
@@ -85,9 +85,9 @@ export async function route(supergraph, options = {}) {
 }
 
 /** Subgraphs, and a router in front of them. */
-export async function startGraph(definitions, { composer, ...options } = {}) {
+export async function startGraph(definitions, options) {
   const subgraphs = await serveSubgraphs(definitions);
-  const supergraph = compose(subgraphs, composer);
+  const supergraph = compose(subgraphs);
   return { subgraphs, supergraph, ...(await route(supergraph, options)) };
 }
 

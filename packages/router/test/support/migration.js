@@ -34,12 +34,9 @@ export function migration(label = 'accounts', changes = {}) {
   };
 }
 
-/** A subgraph that computes a field from a moving one. Only Apollo's composer accepts that. */
+/** A subgraph that the label has nothing to do with. */
 export const mailer = {
-  mailer: [
-    'type User @key(fields: "id") { id: ID! side: String @external footer: String @requires(fields: "side") }',
-    { User: { footer: ({ side }) => side } },
-  ],
+  mailer: ['type User @key(fields: "id") { id: ID! footer: String }', { User: { footer: () => 'Regards' } }],
 };
 
 export const as = (user) => ({ headers: { 'x-user': String(user) } });
