@@ -119,6 +119,15 @@ test('follows its configuration, and waits for a server that is not up yet', asy
   await says(dev, 'b is back.');
 }, 120_000);
 
+test('comes up when a module is saved while it is still loading', async () => {
+  const stuck = "console.log('stuck'); await new Promise((resolve) => setTimeout(resolve, 1e6));";
+  enterProject({ 'shop.mjs': stuck, ...config({ subgraphs: { shop: { module: 'shop.mjs' } } }) });
+  const dev = start('dev', '--port', '0');
+  await says(dev, '[shop] stuck');
+  write({ 'shop.mjs': subgraphModule('shop', { motto: "'Read'" }) });
+  expect(await ask(await dev.ready(), '{ motto }')).toEqual({ data: { motto: 'Read' } });
+});
+
 test('explains a taken port, whoever wanted it', async () => {
   const taken = await holdPort();
   const dev = async (subgraph, port) => {

@@ -1,12 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Router, type RouterOptions, startRouter } from '#router';
 import { readableLog } from '../readable-log.js';
 import type { Terminal } from '../terminal.js';
-
-/** Each load of a configuration makes new functions, so those are compared by their text. */
-const fingerprint = (options: RouterOptions) =>
-  JSON.stringify({ ...options, log: String(options.log) }, (_, value) =>
-    typeof value === 'function' ? String(value) : value,
-  );
 
 /** The router under `dev`. It takes a new supergraph in its stride, and restarts for new options. */
 export class DevRouter {
@@ -24,7 +19,7 @@ export class DevRouter {
   /** Resolves to whether anything changed. If it rejects, what was being served still is. */
   async serve(supergraph: string, options: RouterOptions): Promise<boolean> {
     const old = this.#current;
-    if (old && fingerprint(old.options) === fingerprint(options)) {
+    if (old && isDeepStrictEqual(old.options, options)) {
       if (supergraph === old.supergraph) return false;
       await old.router.update(supergraph);
       old.supergraph = supergraph;

@@ -24,7 +24,8 @@ export class Session {
   #composed: readonly unknown[] = [];
   #overview = '';
   #warned: unknown = [];
-  #failing = false;
+  #failure: string | undefined;
+  #started = false;
   #stopped = false;
 
   constructor(terminal: Terminal) {
@@ -51,6 +52,7 @@ export class Session {
 
     // A server that is not up yet is waited for without end, so a failure beside it cannot wait its turn.
     await Promise.all(added.map((member) => allNamed([member.source], () => member.start())));
+    this.#started = true;
     await this.#inTurn(() => this.#recompose());
   }
 
@@ -62,16 +64,17 @@ export class Session {
 
   report(error: unknown): void {
     if (this.#stopped) return;
-    this.#failing = true;
-    this.#terminal.say(`${messageOf(error)}\nThe router keeps the last good supergraph.`);
+    this.#failure = messageOf(error);
+    const outcome = this.#router.url ? 'keeps the last good supergraph' : 'starts when that is put right';
+    this.#terminal.say(`${this.#failure}\nThe router ${outcome}.`);
   }
 
   #create(source: SubgraphSource): Member {
     const around = {
       terminal: this.#terminal,
       onSchema: () => {
-        // Until there is a router, a failure belongs to `configure`, and ends the command.
-        if (this.#overview) this.#inTurn(() => this.#recompose()).catch((error) => this.report(error));
+        // At the start a failure belongs to `configure`, and ends the command.
+        if (this.#started) this.#inTurn(() => this.#recompose()).catch((error) => this.report(error));
       },
     };
     return source.kind === 'module'
@@ -83,20 +86,20 @@ export class Session {
     const ready = this.#members.flatMap((member) => (member.schema ? { member, schema: member.schema } : []));
     const schemas = ready.map(({ schema }) => schema);
     if (this.#stopped || ready.length < this.#members.length) return;
-    if (!isDeepStrictEqual(this.#composed, [schemas, this.#options]) || this.#failing) {
-      this.#composed = [schemas, this.#options];
-      const composition = compose(schemas);
-      if (!isDeepStrictEqual(this.#warned, composition.lostInputs))
-        warnOfLostInputs(composition, this.#terminal);
-      this.#warned = composition.lostInputs;
-      const changed = await this.#router.serve(supergraphOf(composition), this.#options);
-      await Promise.all(ready.map(({ member, schema }) => member.promote(schema)));
-      await Promise.all(this.#leaving.map((member) => member.stop()));
-      this.#leaving = [];
-      if (this.#overview && (changed || this.#failing)) this.#terminal.say('The supergraph is up to date.');
-      this.#failing = false;
-      this.#printOverview();
-    }
+    if (!this.#failure && isDeepStrictEqual(this.#composed, [schemas, this.#options])) return;
+    this.#composed = [schemas, this.#options];
+    const composition = compose(schemas);
+    const isNews = !isDeepStrictEqual(this.#warned, composition.lostInputs);
+    if (isNews) warnOfLostInputs(composition, this.#terminal);
+    this.#warned = composition.lostInputs;
+
+    const changed = await this.#router.serve(supergraphOf(composition), this.#options);
+    await Promise.all(ready.map(({ member, schema }) => member.promote(schema)));
+    await Promise.all(this.#leaving.map((member) => member.stop()));
+    this.#leaving = [];
+    if (this.#overview && (changed || this.#failure)) this.#terminal.say('The supergraph is up to date.');
+    this.#failure = undefined;
+    this.#printOverview();
   }
 
   #printOverview(): void {
