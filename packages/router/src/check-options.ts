@@ -17,6 +17,9 @@ const schema = z.object({
     .object({ rows: z.union([positive, z.literal(Infinity)], 'must be a whole number above 0').optional() })
     .optional(),
   graphiql: z.boolean().optional(),
+  graphPage: z
+    .union([z.boolean(), z.strictObject({ problems: callable })], 'must be true, false or { problems }')
+    .optional(),
   errorDetails: z.boolean().optional(),
   policies: z.record(z.string(), callable).optional(),
   subgraphs: z

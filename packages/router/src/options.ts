@@ -46,6 +46,11 @@ export interface RouterOptions extends HostOptions {
     | undefined;
   /** Serves GraphiQL to browsers. Default: on, except in production. */
   readonly graphiql?: boolean | undefined;
+  /**
+   * Serves a page at /graph that draws the graph and shows each operation's SQL. Never served in production.
+   * `problems` gives messages to show at its top, such as composition errors. Default: on in `seqfed dev` only.
+   */
+  readonly graphPage?: boolean | { readonly problems: () => readonly string[] } | undefined;
   /** Shows clients why a subgraph failed. Default: on, except in production. */
   readonly errorDetails?: boolean | undefined;
   /** A function for each name that `@policy` uses. */

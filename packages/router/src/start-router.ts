@@ -57,8 +57,13 @@ export async function startRouter(options: StartRouterOptions): Promise<Router> 
       await Promise.all([gateway.close(), host.close()]);
       throw error;
     });
+  const routes = { ...options.routes };
+  if (options.graphPage && !host.production) {
+    const { createGraphPage } = await import('./graph-page/graph-page.js');
+    routes['/graph'] ??= createGraphPage(options, host, gateway, () => runtime.generation().graph);
+  }
   const { url, stop } = await listen(host, {
-    ...createService(runtime, options, host),
+    ...createService(runtime, { ...options, routes }, host),
     async close() {
       await gateway.close();
       await runtime.hive.dispose();

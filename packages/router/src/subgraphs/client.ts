@@ -31,7 +31,7 @@ export class SubgraphClient {
     this.#graph = graph;
     this.#transport = transport;
     this.#log = host.log;
-    this.#headers = headerSource(options);
+    this.#headers = headerSource(options, host);
     this.#timeout = options.subgraphs?.timeout ?? DEFAULT_TIMEOUT;
     this.#details = options.errorDetails ?? !host.production;
   }

@@ -1,4 +1,4 @@
-import { SECRET_HEADER } from '#hosting';
+import { type Host, SECRET_HEADER } from '#hosting';
 import type { Caller } from '../caller.js';
 import type { RouterOptions } from '../options.js';
 
@@ -6,7 +6,10 @@ import type { RouterOptions } from '../options.js';
 const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
 
 /** Returns a function that gives the headers for one request to a subgraph. */
-export function headerSource({ subgraphs = {}, sharedSecret }: RouterOptions) {
+export function headerSource(
+  { subgraphs = {}, sharedSecret, graphPage }: RouterOptions,
+  { production }: Host,
+) {
   const { forwardHeaders = ['authorization'], headers: fixed, federatedTracing } = subgraphs;
   const forwarded = [...forwardHeaders.map((name) => name.toLowerCase()), 'traceparent', 'tracestate'];
 
@@ -23,6 +26,7 @@ export function headerSource({ subgraphs = {}, sharedSecret }: RouterOptions) {
     const own = typeof fixed === 'function' ? fixed(subgraph) : fixed;
     if (own) for (const [name, value] of Object.entries(own)) headers[name.toLowerCase()] = value;
     if (federatedTracing) headers['apollo-federation-include-trace'] = 'ftv1';
+    if (graphPage && !production) headers['x-seqfed-explain'] = '1';
     if (sharedSecret) headers[SECRET_HEADER] = sharedSecret;
     headers['x-request-id'] = caller.id;
     if (traceparent) headers.traceparent = traceparent;
