@@ -23,10 +23,11 @@ export function valueNestsPast(levels: number, value: object): boolean {
   for (let level = 0; current.length > 0; level++) {
     if (level === levels) return true;
     const next: object[] = [];
+    const keep = (item: unknown) => typeof item === 'object' && item !== null && next.push(item);
     for (const container of current) {
-      for (const item of Array.isArray(container) ? container : Object.values(container)) {
-        if (typeof item === 'object' && item !== null) next.push(item);
-      }
+      // No copy of the values: every representation of an `_entities` request passes here.
+      if (Array.isArray(container)) container.forEach(keep);
+      else for (const key in container) keep((container as Record<string, unknown>)[key]);
     }
     current = next;
   }
