@@ -42,6 +42,7 @@ test('reloads a module, and keeps the last good version while it is broken or do
   const dev = start('dev', '--port', '0');
   const url = await dev.ready();
   const overview = dev.stdout;
+  const graphPage = async () => (await fetch(/See the graph at (\S+)/.exec(overview)[1])).text();
   expect(overview).toMatch(
     /^Subgraph +URL +Source\nshop +http:\/\/127\.0\.0\.1:\d+\/graphql +shop\.ts\nusers +http\S+ +remote\n/,
   );
@@ -50,6 +51,7 @@ test('reloads a module, and keeps the last good version while it is broken or do
   write({ 'motto.ts': 'export const motto = ;' });
   await says(dev, /motto\.ts:1[\s\S]*The last good version is still running/);
   expect(await ask(url, '{ motto }')).toEqual({ data: { motto: 'Read' } });
+  expect(await graphPage()).toContain('motto.ts:1');
 
   write({ 'motto.ts': "export const motto = 'Read more';" });
   await dataOf(url, '{ motto }').toEqual({ motto: 'Read more' });
@@ -57,11 +59,13 @@ test('reloads a module, and keeps the last good version while it is broken or do
   write(shop({ me: "'the shop'" }));
   await says(dev, /Query\.me.*INVALID_FIELD_SHARING\)\nThe router keeps the last good supergraph/);
   expect(await ask(url, '{ motto me }')).toEqual({ data: { motto: 'Read more', me: 'Ada' } });
+  expect(await graphPage()).toContain('INVALID_FIELD_SHARING');
 
   // The clash ends from the other side, so the code that was waiting takes over.
   users.respond = () => ({ data: { _service: { sdl: 'type Query { you: String }' } } });
   await dataOf(url, '{ me }').toEqual({ me: 'the shop' });
   await says(dev, 'The supergraph is up to date.');
+  expect(await graphPage()).not.toMatch(/INVALID_FIELD_SHARING|motto\.ts/);
   expect(await dev.stop()).toMatchObject({ code: 0, stdout: overview });
 }, 120_000);
 

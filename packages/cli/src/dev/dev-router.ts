@@ -6,14 +6,22 @@ import type { Terminal } from '../terminal.js';
 /** The router under `dev`. It takes a new supergraph in its stride, and restarts for new options. */
 export class DevRouter {
   readonly #terminal: Terminal;
+  readonly #problems: () => string[];
   #current: { readonly router: Router; readonly options: RouterOptions; supergraph: string } | undefined;
 
-  constructor(terminal: Terminal) {
+  /** `problems` are for the graph page. */
+  constructor(terminal: Terminal, problems: () => string[]) {
     this.#terminal = terminal;
+    this.#problems = problems;
   }
 
   get url(): string | undefined {
     return this.#current?.router.url;
+  }
+
+  get graphPageUrl(): string | undefined {
+    const { graphPage, production = process.env.NODE_ENV === 'production' } = this.#current?.options ?? {};
+    return graphPage === false || production || !this.url ? undefined : new URL('/graph', this.url).href;
   }
 
   /** Resolves to whether anything changed. If it rejects, what was being served still is. */
@@ -48,6 +56,7 @@ export class DevRouter {
       supergraph,
       port: port ?? options.port,
       log: options.log ?? readableLog((text) => this.#terminal.say(`[router] ${text}`)),
+      graphPage: options.graphPage !== false && { problems: this.#problems },
       shutdown: { delay: 0, timeout: 1000 },
     }).catch((error: NodeJS.ErrnoException) => {
       throw error.code === 'EADDRINUSE'

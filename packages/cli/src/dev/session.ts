@@ -30,7 +30,7 @@ export class Session {
 
   constructor(terminal: Terminal) {
     this.#terminal = terminal;
-    this.#router = new DevRouter(terminal);
+    this.#router = new DevRouter(terminal, () => this.#problems());
   }
 
   /** Starts what is new or changed in a project, and leaves the rest running. */
@@ -102,13 +102,25 @@ export class Session {
     this.#printOverview();
   }
 
+  #problems(): string[] {
+    const own = this.#members.flatMap(({ source, problem }) =>
+      problem ? `[${source.name}] ${problem}` : [],
+    );
+    return this.#failure ? [this.#failure, ...own] : own;
+  }
+
   #printOverview(): void {
     const rows = this.#members.map(({ source, schema }) => [
       source.name,
       schema?.url ?? '',
       source.kind === 'module' ? relative('.', source.module) : (source.command?.line ?? 'remote'),
     ]);
-    const overview = `${table([['Subgraph', 'URL', 'Source'], ...rows])}\n\nThe router is ready at ${this.#router.url}`;
+    const { url, graphPageUrl } = this.#router;
+    const overview = [
+      `${table([['Subgraph', 'URL', 'Source'], ...rows])}\n`,
+      ...(graphPageUrl ? [`See the graph at ${graphPageUrl}`] : []),
+      `The router is ready at ${url}`,
+    ].join('\n');
     if (overview !== this.#overview) this.#terminal.print(overview);
     this.#overview = overview;
   }
