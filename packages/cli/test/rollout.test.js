@@ -110,6 +110,14 @@ test('works while a subgraph is down, and where there is only a rollouts file', 
   expect(readFileSync('b.json', 'utf8')).toBe(readFileSync('a.json', 'utf8'));
 });
 
+test('warns that a rollback moves nothing once the label has left the published schemas', async () => {
+  await enterMigration();
+  await seqfed('publish');
+  expect(await rollout('rollback', 'accounts')).toMatchObject({ code: 0, stderr: '' });
+  await seqfed('publish', 'fresh', '--remove');
+  expect((await rollout('rollback', 'accounts')).stderr).toContain('has no label "accounts"');
+});
+
 describe('verify', () => {
   const operations = {
     'client/name.graphql': 'query Name($id: ID!) { user(id: $id) { ...Named } }',

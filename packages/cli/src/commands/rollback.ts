@@ -1,5 +1,7 @@
 import { readRollouts, rollBack } from '#router';
+import { labelsOf } from '#router/tooling';
 import { checkLabel, type LabelOptions } from '../check-label.js';
+import { findDeployed } from '../deployed.js';
 import { UsageError } from '../errors.js';
 import { loadProject } from '../load-project.js';
 import type { Terminal } from '../terminal.js';
@@ -21,4 +23,15 @@ export default async function rollback(options: Options, terminal: Terminal): Pr
   }
   const labels = await rollBack(file, options.label, options.reason);
   terminal.print(`Rolled back ${labels.join(', ')}: everyone is on the old side.`);
+
+  // Only now, so that nothing about the schemas can delay a rollback or stop it.
+  const deployed = await findDeployed(project, options).catch(() => undefined);
+  if (!deployed) return;
+  const live = labelsOf(deployed.supergraph).map(({ label }) => label);
+  for (const label of labels.filter((one) => !live.includes(one))) {
+    terminal.say(
+      `Warning: ${deployed.from} has no label "${label}", so a router that serves it has no old side to go back to. ` +
+        'If the migration was completed, restore an earlier version with "seqfed publish --restore".',
+    );
+  }
 }
