@@ -5,7 +5,7 @@ export interface Address {
   readonly host?: string | undefined;
 }
 
-/** `serve` and `router` are for production, so a forgotten `NODE_ENV` must not switch conveniences on. */
+/** `serve` and `router` are for production, so a `NODE_ENV` such as `staging` must not switch conveniences on. */
 export function forProduction(options: HostOptions, { port, host }: Address): HostOptions {
   return {
     port: port ?? options.port,

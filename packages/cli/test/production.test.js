@@ -43,6 +43,15 @@ describe('serve', () => {
     expect((await ask(second, INTROSPECTION)).errors).toBeUndefined();
   });
 
+  test('tells a module that it is in production, when NODE_ENV is not set', async () => {
+    enterProject({
+      'mode.mjs': subgraphModule('shop', { mode: 'mode' }, 'const mode = process.env.NODE_ENV;'),
+    });
+    vi.stubEnv('NODE_ENV', undefined).stubEnv('SEQFED_LOG_LEVEL', 'silent');
+    const url = await start('serve', 'mode.mjs', '--port', '0').ready();
+    expect(await ask(url, '{ mode }')).toEqual({ data: { mode: 'production' } });
+  });
+
   test.each([['serve', 'shop.mjs'], ['router']])(
     '%s refuses a bad environment at the start',
     async (...args) => {

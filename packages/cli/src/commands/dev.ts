@@ -9,8 +9,6 @@ export default async function dev(
   terminal: Terminal,
 ): Promise<void> {
   const config = requireConfig(options);
-  // Lets a configuration or a module tell `dev` from `serve` and `router`, where an unset variable means production.
-  process.env.NODE_ENV ||= 'development';
   const load = async () => {
     const project = await loadProject({ config });
     return { ...project, router: { ...project.router, port: options.port ?? project.router.port } };

@@ -11,9 +11,15 @@ import {
 const MODULE = 'a TypeScript or JavaScript file that exports "subgraph"';
 const HOST = ['--host <address>', 'the address to listen on (default: 127.0.0.1)'] as const;
 
+/** Users' code and its libraries read the variable as they load: sequelize-cli picks a database by it. */
+const assume = (mode: 'development' | 'production') => () => {
+  process.env.NODE_ENV ||= mode;
+};
+
 export function addRunning(program: Command, perform: Perform): void {
   program
     .command('dev')
+    .hook('preAction', assume('development'))
     .description('run the subgraphs and the router, and reload them on a change')
     .addOption(configOption())
     .addOption(portOption(4000))
@@ -22,6 +28,7 @@ export function addRunning(program: Command, perform: Perform): void {
 
   program
     .command('serve')
+    .hook('preAction', assume('production'))
     .description('serve one subgraph, for production')
     .argument('<module>', MODULE)
     .addOption(portOption(4001))
@@ -31,6 +38,7 @@ export function addRunning(program: Command, perform: Perform): void {
 
   program
     .command('router')
+    .hook('preAction', assume('production'))
     .description('serve the router, for production')
     .addOption(configOption())
     .addOption(publishedOption())
