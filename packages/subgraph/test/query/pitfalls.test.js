@@ -125,10 +125,11 @@ onEveryDialect(prepare, (db) => {
   });
 
   test('"having" holds on a page of groups for each parent of a many-to-many', async () => {
-    const query = '{ tags { booksGroups(by: genre, having: { count: { gt: 1 } }) { count } } }';
+    const query =
+      '{ tags { booksGroups(by: genre, having: { count: { gt: 1 } }) { count countDistinct { title } } } }';
     expect((await ask(db.subgraph, query)).tags.map(({ booksGroups }) => booksGroups)).toEqual([
       [],
-      [{ count: 2 }],
+      [{ count: 2, countDistinct: { title: 2 } }],
       [],
     ]);
   });
