@@ -82,6 +82,7 @@ async function soak(servers, clients, subscribers) {
   const updates = new Map();
   const totals = { rounds: 0, operations: 0, seconds: 0 };
   const samples = [];
+  const owed = () => sum(subscribers.map(({ id, received }) => Math.abs((updates.get(id) ?? 0) - received)));
   async function work(client, end) {
     while (performance.now() < end && problems.size === 0) {
       const id = bookAt(totals.rounds++);
@@ -96,16 +97,17 @@ async function soak(servers, clients, subscribers) {
       clients.map((client) => work(client, start + (sizes.seconds * 1000) / SAMPLES).catch(fail)),
     );
     totals.seconds += (performance.now() - start) / 1000;
-    await until('each subscriber to have its events', () =>
-      subscribers.every(({ id, received }) => received === (updates.get(id) ?? 0)),
-    );
+    const backlog = owed();
+    await until('each subscriber to have its events', () => owed() === 0);
     if (problems.size > 0) break;
     const held = await Promise.all(
       Object.entries(servers).map(async ([name, server]) => [name, (await usageOf(server)).held]),
     );
     samples.push(Object.fromEntries(held));
     const memory = held.map(([name, bytes]) => `${name} ${megabytes(bytes)} MB`).join(', ');
-    console.error(`${Math.round(totals.seconds)} s, ${totals.operations} operations: ${memory}`);
+    console.error(
+      `${Math.round(totals.seconds)} s, ${totals.operations} operations, ${backlog} events behind: ${memory}`,
+    );
   }
   return { ...totals, samples };
 }
