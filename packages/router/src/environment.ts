@@ -1,26 +1,34 @@
 import { withEnvironment as withHostEnvironment } from '#hosting';
 import type { RouterOptions } from './options.js';
 
-/** Lays the `SEQFED_*` variables over the router's options. Throws when one cannot be read. */
+/**
+ * Lays the `SEQFED_*` variables over the router's options. Throws when one cannot be read.
+ *
+ * @example
+ * await startRouter(withEnvironment({ supergraph, port: 4000 }, process.env));
+ */
 export function withEnvironment<Options extends RouterOptions>(
   options: Options,
   environment: Readonly<Record<string, string | undefined>>,
 ): Options {
   const read = (name: string) => environment[name]?.trim() || undefined;
-  const timeout = read('SEQFED_SUBGRAPH_TIMEOUT');
-  if (timeout && !/^[1-9]\d*$/.test(timeout)) {
-    throw new Error(
-      'The environment is not valid:\n  SEQFED_SUBGRAPH_TIMEOUT: expected milliseconds, above 0',
-    );
-  }
+  const count = (name: string, unit: string) => {
+    const text = read(name);
+    if (text === undefined || /^[1-9]\d*$/.test(text)) return text && Number(text);
+    throw new Error(`The environment is not valid:\n  ${name}: expected ${unit}, above 0`);
+  };
+  const timeout = count('SEQFED_SUBGRAPH_TIMEOUT', 'milliseconds');
+  const rows = read('SEQFED_LIMIT_ROWS') === 'Infinity' ? Infinity : count('SEQFED_LIMIT_ROWS', 'a number');
   const forwarded = read('SEQFED_FORWARD_HEADERS');
   const file = read('SEQFED_ROLLOUTS_FILE');
   const userHeader = read('SEQFED_ROLLOUTS_USER_HEADER');
+  const shared = withHostEnvironment(options, environment);
   return {
-    ...withHostEnvironment(options, environment),
+    ...shared,
+    ...(rows && { limits: { ...shared.limits, rows } }),
     subgraphs: {
       ...options.subgraphs,
-      ...(timeout && { timeout: Number(timeout) }),
+      ...(timeout && { timeout }),
       ...(forwarded && { forwardHeaders: forwarded.split(',').map((name) => name.trim()) }),
     },
     rollouts: { ...options.rollouts, ...(file && { file }), ...(userHeader && { userHeader }) },

@@ -310,6 +310,7 @@ describe('configuration', () => {
       [{ graphiqll: true }, 'graphiqll: no such option'],
       [{ subgraphs: { timeout: '5' } }, 'subgraphs.timeout: must be a whole number'],
       [{ subgraphs: { forwardHeaders: ['Host'] } }, 'forwardHeaders.0: cannot be forwarded'],
+      [{ limits: { rows: 0 } }, 'limits.rows: must be a whole number above 0'],
       [{ rollouts: { flag: true } }, 'rollouts.flag: must be a function'],
       [{ supergraph: undefined }, 'supergraph: must be the text of a supergraph'],
     ]) {
@@ -320,6 +321,8 @@ describe('configuration', () => {
   test('the environment is laid over the options', () => {
     const environment = {
       SEQFED_PORT: '8080',
+      SEQFED_LIMIT_DEPTH: '9',
+      SEQFED_LIMIT_ROWS: '5000',
       SEQFED_FORWARD_HEADERS: 'authorization, x-tenant',
       SEQFED_SUBGRAPH_TIMEOUT: '500',
       SEQFED_ROLLOUTS_FILE: '/etc/rollouts.json',
@@ -327,6 +330,7 @@ describe('configuration', () => {
     };
     expect(withEnvironment({ port: 1, rollouts: { file: 'a', showValues: true } }, environment)).toEqual({
       port: 8080,
+      limits: { depth: 9, rows: 5000 },
       subgraphs: { forwardHeaders: ['authorization', 'x-tenant'], timeout: 500 },
       rollouts: { file: '/etc/rollouts.json', userHeader: 'x-user', showValues: true },
     });

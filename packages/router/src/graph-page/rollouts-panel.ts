@@ -4,6 +4,8 @@ import { colourOf, counted, html, type Markup } from './html.js';
 
 const KINDS = { value: 'value differs', length: 'length differs', error: 'fails differently' };
 
+const rounded = (percent: number) => Number(percent.toFixed(4));
+
 function drawDifference(difference: ShadowDifference): Markup {
   const { field, kind, count, path } = difference;
   const shown = (side: 'old' | 'new') =>
@@ -24,7 +26,7 @@ export function drawLabel(status: LabelStatus, subgraphs: readonly string[]): Ma
   return html`<article class="label">
     <h3>${label} <span class="quiet">moves ${fields.join(', ')}</span></h3>
     <div class="sides">
-      <span><strong class="${oldColour}">${from.join(', ')}</strong> ${Number((100 - percent).toFixed(4))}%
+      <span><strong class="${oldColour}">${from.join(', ')}</strong> ${rounded(100 - percent)}%
         <span class="quiet">${counts('old')}</span></span>
       <span><span class="quiet">${counts('new')}</span>
         <strong class="${newColour}">${to.join(', ')}</strong> ${percent}%</span>
@@ -38,7 +40,7 @@ export function drawLabel(status: LabelStatus, subgraphs: readonly string[]): Ma
       <span>shadow ${shadow > 0 ? `${shadow}%` : 'off'}</span>
       ${shadowed.compared > 0 && html`<span>${shadowed.differing} of ${counted(shadowed.compared, 'comparison')} differed</span>`}
       ${allow.length > 0 && html`<span>${counted(allow.length, 'user')} on the allow-list</span>`}
-      ${guard && html`<span>guard at an error rate of ${guard.errorRate}</span>`}
+      ${guard && html`<span>rolls back past ${rounded(100 * guard.errorRate)}% failures</span>`}
     </p>
     ${
       shadowed.differences.length > 0 &&

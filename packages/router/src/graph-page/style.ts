@@ -77,7 +77,7 @@ header .facts { margin: 0; }
 
 .operations { display: grid; grid-template-columns: 270px minmax(0, 1fr); gap: 24px; align-items: start; }
 .operations:has(nav:empty) { display: block; }
-nav { max-height: 640px; overflow-y: auto; }
+nav { max-height: 440px; overflow-y: auto; }
 nav a { display: block; padding: 8px 12px; border-radius: 8px; font-size: 12px; text-decoration: none; }
 nav a:hover, nav a[aria-current='true'] { background: var(--page); }
 nav code { display: block; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
