@@ -1,5 +1,4 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { GatewayConfig } from '@graphql-hive/gateway-runtime';
 import type { HostOptions } from '#hosting';
 import type { Caller } from './caller.js';
 import type { Policy } from './operation/authorize.js';
@@ -59,8 +58,8 @@ export interface RouterOptions extends HostOptions {
   readonly rollouts?: RolloutOptions | undefined;
   /** Default: `native` (Rust) where it has a build, and `portable` (JavaScript) elsewhere. */
   readonly planner?: 'native' | 'portable' | undefined;
-  /** Hive Gateway, Yoga or Envelop plugins. They run after the router's own. */
-  readonly plugins?: GatewayConfig['plugins'];
+  /** Gives Hive Gateway, Yoga or Envelop plugins, which run after the router's own. It gets Hive's context. */
+  plugins?(context: object): readonly object[];
   /** Further HTTP handlers, by exact path. They answer anyone who can reach the router. */
   readonly routes?:
     | Readonly<Record<string, (req: IncomingMessage, res: ServerResponse) => unknown>>

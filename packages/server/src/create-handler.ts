@@ -56,7 +56,7 @@ export interface SubgraphHandler {
  */
 export async function createHandler<Context>(
   subgraph: Subgraph<Context>,
-  options: HandlerOptions<Context> = {},
+  options: HandlerOptions<NoInfer<Context>> = {},
 ): Promise<SubgraphHandler> {
   const [hosting, { openService }] = await Promise.all([import('#hosting'), import('./open-service.js')]);
   const { host, service } = await openService(subgraph, options);

@@ -15,7 +15,7 @@ import type { ServeOptions } from './options.js';
  */
 export async function serve<Context>(
   subgraph: Subgraph<Context>,
-  options: ServeOptions<Context> = {},
+  options: ServeOptions<NoInfer<Context>> = {},
 ): Promise<RunningServer> {
   // Loaded here, so that a program that only builds a schema does not pay for a server.
   const [{ listen }, { openService }] = await Promise.all([import('#hosting'), import('./open-service.js')]);

@@ -1,5 +1,6 @@
 import type { Model, ModelStatic, Sequelize } from 'sequelize';
 import type { EntityOptions } from './options.js';
+import type { KeyOption, Spelling } from './spelling.js';
 
 /** A model and how to expose it. Nothing is read from either until `createSubgraph`. */
 export interface EntityDefinition<Context = unknown> {
@@ -16,9 +17,17 @@ export interface EntityDefinition<Context = unknown> {
  *   references: { book: { type: 'Book', key: { id: 'bookId' }, inverse: 'reviews' } },
  * });
  */
-export function entity<M extends Model, Context = unknown>(
+export function entity<
+  M extends Model,
+  Context = unknown,
+  Key extends KeyOption = KeyOption,
+  Compared extends PropertyKey = never,
+  Added extends PropertyKey = never,
+  Guarded extends PropertyKey = never,
+>(
   model: ModelStatic<M>,
-  options: EntityOptions<NoInfer<M>, Context> = {},
+  options: EntityOptions<NoInfer<M>, Context> &
+    Spelling<NoInfer<M>, Context, Key, Compared, Added, Guarded> = {},
 ): EntityDefinition<Context> {
   return { model, options: options as EntityOptions<Model, Context> };
 }

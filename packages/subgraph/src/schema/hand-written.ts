@@ -2,6 +2,7 @@ import {
   type DefinitionNode,
   type DocumentNode,
   type GraphQLFieldResolver,
+  type GraphQLResolveInfo,
   type GraphQLScalarType,
   isTypeDefinitionNode,
   Kind,
@@ -18,12 +19,29 @@ type Resolver<Context> = {
   resolve(...args: Parameters<GraphQLFieldResolver<unknown, Context, unknown>>): unknown;
 }['resolve'];
 
+interface FieldResolvers<Context> {
+  readonly resolve?: Resolver<Context>;
+  readonly subscribe?: Resolver<Context>;
+}
+
+/** One type's resolvers by field, or an enum's internal values. */
+interface TypeResolvers<Context> {
+  __resolveReference?(representation: unknown, context: Context, info: GraphQLResolveInfo): unknown;
+  __resolveType?(value: unknown, context: Context, info: GraphQLResolveInfo): unknown;
+  __isTypeOf?(value: unknown, context: Context, info: GraphQLResolveInfo): unknown;
+  readonly [field: string]:
+    | Resolver<Context>
+    | FieldResolvers<Context>
+    | object
+    | string
+    | number
+    | boolean
+    | undefined;
+}
+
 /** Apollo's resolver map: by type, then by field. */
 export type Resolvers<Context = unknown> = Readonly<
-  Record<
-    string,
-    GraphQLScalarType | Readonly<Record<string, Resolver<Context> | object | string | number | boolean>>
-  >
+  Record<string, GraphQLScalarType | TypeResolvers<Context>>
 >;
 
 const rootTypes = ['Query', 'Mutation', 'Subscription'];
