@@ -1,8 +1,7 @@
 import { Console } from 'node:console';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { withEnvironment } from '#router';
-import { checkConfig, type Project, projectIn, readRoverConfig } from '#router/tooling';
+import { checkConfig, type Project, projectIn, readRoverConfig, withEnvironment } from '#router/tooling';
 import { asUsage, messageOf, UsageError } from './errors.js';
 import { importFile } from './modules/import-file.js';
 

@@ -3,7 +3,16 @@ export { withEnvironment } from './environment.js';
 export { SECRET_HEADER } from './guards/shared-secret.js';
 export { createHost, type Host } from './host.js';
 export { listen, type RunningServer } from './listen.js';
-export type { Auth, HostOptions, Logger } from './options.js';
+export type {
+  Auth,
+  CorsOptions,
+  HostOptions,
+  JwtOptions,
+  Logger,
+  RateLimitOptions,
+  RequestLimits,
+  TracingOptions,
+} from './options.js';
 export { createReadiness } from './readiness.js';
 export type { Call, Operation, Reply, Result, Service } from './service.js';
 export { countFields } from './telemetry/count-fields.js';

@@ -1,7 +1,20 @@
+export type {
+  Auth,
+  CorsOptions,
+  JwtOptions,
+  Logger,
+  RateLimitOptions,
+  RequestLimits,
+  TracingOptions,
+} from '#hosting';
 export type { Caller } from './caller.js';
-export { type Composition, compose, type SubgraphSchema } from './composition/compose.js';
-export { type Config, defineConfig } from './config/config.js';
-export { withEnvironment } from './environment.js';
+export {
+  type Composition,
+  type CompositionProblem,
+  compose,
+  type SubgraphSchema,
+} from './composition/compose.js';
+export { type Config, defineConfig, type SubgraphConfig } from './config/config.js';
 export type { OperationObservation, SubgraphCall } from './observation.js';
 export type { Policy } from './operation/authorize.js';
 export type { RolloutOptions, RouterOptions, StartRouterOptions, SubgraphCallOptions } from './options.js';

@@ -12,6 +12,7 @@ export {
 } from './config/project.js';
 export { readRoverConfig } from './config/rover.js';
 export { UsageError } from './config/shapes.js';
+export { withEnvironment } from './environment.js';
 export { readOperations, readVariables } from './files/read-operations.js';
 export { readText } from './files/read-text.js';
 export { labelsOf } from './graph/labels.js';

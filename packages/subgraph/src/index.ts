@@ -1,12 +1,23 @@
 export { createSubgraph } from './create-subgraph.js';
-export { ConfigurationError, type ErrorCode, RequestError } from './errors.js';
+export { ConfigurationError, type ErrorCode, type InputIssue, RequestError } from './errors.js';
 export { type Sql, sql } from './fragment.js';
 export type { Limits } from './limits.js';
 export { type EntityDefinition, entitiesOf, entity } from './model/entity.js';
 export type { Naming } from './model/naming.js';
-export type { EntityOptions, Rule } from './model/options.js';
+export type {
+  AccessOptions,
+  ComputedOptions,
+  EntityOptions,
+  FieldOptions,
+  ReferenceOptions,
+  RelationOptions,
+  Rule,
+} from './model/options.js';
 export type { BatchObservation, StatementObservation } from './observers.js';
+export type { AuthorizationOptions, Identity } from './read/engine.js';
 export { type LoadOptions, loadMany, loadOne } from './read/load.js';
 export { representationOf } from './read/parents.js';
+export type { Resolvers } from './schema/hand-written.js';
+export type { CustomOperator } from './sql/statement.js';
 export type { Operation, Subgraph } from './subgraph.js';
 export type { SubgraphOptions } from './subgraph-options.js';
