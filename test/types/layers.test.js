@@ -1,0 +1,103 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { join, posix } from 'node:path';
+import { expect, test } from 'vitest';
+
+const root = join(import.meta.dirname, '../../packages');
+const read = (file) => readFileSync(join(root, file), 'utf8');
+
+/** The packages that each may import. */
+const packages = {
+  subgraph: [],
+  hosting: [],
+  server: ['subgraph', 'hosting'],
+  router: ['hosting'],
+  cli: ['subgraph', 'hosting', 'server', 'router'],
+};
+
+/** The subgraph package's folders and top files, from the bottom up. None imports from a later line. */
+const layers = [
+  ['errors.ts', 'fragment.ts', 'limits.ts', 'observers.ts', 'redis.ts', 'remembered.ts'],
+  ['model'],
+  ['sql', 'observe-sequelize.ts'],
+  ['cache'],
+  ['read'],
+  ['write', 'events'],
+  ['live.ts'],
+  ['schema'],
+  ['create-subgraph.ts', 'execute.ts', 'index.ts', 'subgraph-options.ts', 'subgraph.ts'],
+];
+
+/** Static, dynamic and type-only imports, outside comments and the templates that generate code. */
+function specifiersIn(source) {
+  const statements = /^(?:import|export) (?:[\w\s{},*$]+ from )?'([^'$]+)';$/gm;
+  const calls = /^(?!\s*(?:\*|\/\/)).*$/gm;
+  const dynamic = source.match(calls).flatMap((line) => [...line.matchAll(/\bimport\('([^']+)'\)/g)]);
+  return [...source.matchAll(statements), ...dynamic].map(([, specifier]) => specifier);
+}
+
+function resolve(from, specifier) {
+  if (specifier.startsWith('.')) return posix.join(posix.dirname(from), specifier).replace(/\.js$/, '.ts');
+  const [, name, entry = 'index'] = /^#(\w+)(?:\/(\w+))?$/.exec(specifier) ?? [];
+  return name in packages ? `${name}/src/${entry}.ts` : undefined;
+}
+
+const files = readdirSync(root).flatMap((name) =>
+  readdirSync(join(root, name, 'src'), { recursive: true })
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => `${name}/src/${file.replaceAll('\\', '/')}`),
+);
+const imports = files.flatMap((from) =>
+  specifiersIn(read(from)).map((specifier) => ({ from, specifier, to: resolve(from, specifier) })),
+);
+const inner = imports.filter(({ to }) => to);
+
+const packageOf = (file) => file.split('/')[0];
+const layerOf = (file) => layers.findIndex((layer) => layer.includes(file.split('/')[2]));
+const described = (found) => found.map(({ from, specifier }) => `${from} imports ${specifier}`);
+
+test('every import is read, and every file has its place', () => {
+  expect(described(inner.filter(({ to }) => !files.includes(to)))).toEqual([]);
+  expect(files.filter((file) => !(packageOf(file) in packages))).toEqual([]);
+  expect(files.filter((file) => packageOf(file) === 'subgraph' && layerOf(file) < 0)).toEqual([]);
+  expect(described(inner)).toContain('server/src/serve.ts imports ./open-service.js');
+});
+
+test('a package imports only those below it, and only by their entry points', () => {
+  const across = inner.filter(({ from, to }) => packageOf(from) !== packageOf(to));
+  const wrong = across.filter(
+    ({ from, to, specifier }) => !packages[packageOf(from)].includes(packageOf(to)) || specifier[0] !== '#',
+  );
+  expect(described(wrong)).toEqual([]);
+});
+
+test('no layer of the subgraph package imports one above it', () => {
+  const within = inner.filter(({ from }) => packageOf(from) === 'subgraph');
+  expect(described(within.filter(({ from, to }) => layerOf(to) > layerOf(from)))).toEqual([]);
+});
+
+test('no file imports itself through others, even for a type', () => {
+  const cycles = [];
+  const done = new Set();
+  const visit = (file, path) => {
+    if (path.includes(file)) cycles.push([...path.slice(path.indexOf(file)), file].join(' > '));
+    if (path.includes(file) || done.has(file)) return;
+    for (const { from, to } of inner) if (from === file) visit(to, [...path, file]);
+    done.add(file);
+  };
+  for (const file of files) visit(file, []);
+  expect(cycles).toEqual([]);
+});
+
+test('a package declares what it imports, and the root package declares all of it', () => {
+  const declared = (folder) => {
+    const { dependencies, peerDependencies } = JSON.parse(read(`${folder}/package.json`));
+    return { ...dependencies, ...peerDependencies };
+  };
+  const outer = imports.filter(({ specifier }) => !/^[.#]/.test(specifier) && !isBuiltin(specifier));
+  const undeclared = outer.filter(({ from, specifier }) => {
+    const [name] = /^(@[^/]+\/)?[^/]+/.exec(specifier);
+    return !(name in declared(packageOf(from)) && name in declared('..'));
+  });
+  expect(described(undeclared)).toEqual([]);
+});
