@@ -1,4 +1,3 @@
-import { buildSubgraphSchema } from '@apollo/subgraph';
 import {
   type DefinitionNode,
   type GraphQLEnumType,
@@ -7,7 +6,6 @@ import {
   isAbstractType,
   isObjectType,
   isScalarType,
-  Kind,
   parse,
   specifiedScalarTypes,
   visit,
@@ -19,6 +17,7 @@ import type { Writable } from '../model/writable.js';
 import type { Root } from '../read/plan-root.js';
 import { described } from './directives.js';
 import { defineEntity } from './entity-types.js';
+import { type Federated, federate } from './federate.js';
 import { type ComposedDirective, linksFor, withoutFederationLink } from './federation-link.js';
 import { checkOperators } from './filter-types.js';
 import { HandWritten, type Resolvers, type TypeDefs } from './hand-written.js';
@@ -134,8 +133,10 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
     ...written,
     ...writer.finish(),
   ];
-  const definitions = [...parseGenerated(problems, generated), ...handWritten.definitions];
-  const links = parse(linksFor(definitions, options.composeDirectives)).definitions;
+  const definitions = parseGenerated(problems, generated);
+  const links = parse(
+    linksFor([...definitions, ...handWritten.definitions], options.composeDirectives),
+  ).definitions;
   problems.throwIfAny();
 
   const library = Object.keys(scalars).filter(
@@ -146,28 +147,25 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
     ...Object.fromEntries(library.map((name) => [name, scalars[name]])),
     ...Object.fromEntries([...writer.enums].map(([name, values]) => [name, Object.fromEntries(values)])),
   };
-  let schema: GraphQLSchema;
+  let federated: Federated;
   try {
-    const typeDefs = {
-      kind: Kind.DOCUMENT,
-      definitions: [...links, ...withoutFederationLink(definitions)],
-    } as const;
-    schema = buildSubgraphSchema({ typeDefs, resolvers: { ...ours, ...resolvers } } as Parameters<
-      typeof buildSubgraphSchema
-    >[0]);
+    federated = federate(definitions, [...links, ...withoutFederationLink(handWritten.definitions)], {
+      ...ours,
+      ...resolvers,
+    } as Resolvers);
   } catch (error) {
     const { causes = [error as Error] } = error as { causes?: Error[] };
     for (const { message } of causes) problems.add('schema', message);
     return problems.fail();
   }
+  const { schema, sdl } = federated;
   checkResolvers(problems, schema, resolvers);
 
   const enums = [...writer.enums.keys()].filter((name) => !resolvers[name]);
   for (const name of enums) acceptNames(schema.getType(name) as GraphQLEnumType);
-  const service = schema.getQueryType()?.getFields()._service?.resolve as () => { sdl: string };
   return {
     schema,
-    sdl: service().sdl,
+    sdl,
     roots: query.roots,
     mutations: mutation.mutations,
     events: events.fields,

@@ -1,5 +1,6 @@
 import { composeServices } from '@apollo/composition';
-import { parse } from 'graphql';
+import { buildSubgraphSchema } from '@apollo/subgraph';
+import { lexicographicSortSchema, parse, printSchema } from 'graphql';
 import { DataTypes } from 'sequelize';
 import { entity } from 'sequelize-federation';
 import { expect, test } from 'vitest';
@@ -90,4 +91,18 @@ test('two generated subgraphs compose, with their shared types and a directive o
   const { errors, supergraphSdl } = composeServices(services);
   expect(errors).toBeUndefined();
   expect(supergraphSdl).toMatch(/title: String .*@audited/);
+});
+
+test('the SDL holds every type and field of the schema', () => {
+  const { sdl, schema } = subgraphOf([entity(Book, { mutations: true }), entity(Note, { keys: [] })]);
+  const printed = (each) => printSchema(lexicographicSortSchema(each));
+  expect(printed(buildSubgraphSchema(parse(sdl)))).toBe(printed(schema));
+});
+
+test('a hand-written default value may look inside a generated input', async () => {
+  const subgraph = subgraphOf([entity(Book)], {
+    typeDefs: 'type Query { echo(filter: BookFilter = { kind: { startsWith: "a" } }): JSON }',
+    resolvers: { Query: { echo: (_, { filter }) => filter } },
+  });
+  expect(await ask(subgraph, '{ echo }')).toEqual({ echo: { kind: { startsWith: 'a' } } });
 });
