@@ -36,5 +36,7 @@ export function defaultPageSize(limits: Limits): number {
 }
 
 export function limitExceeded(limits: Limits, name: keyof Limits, what: string): RequestError {
-  return new RequestError('LIMIT_EXCEEDED', `${what}: the limit "${name}" is ${limits[name]}.`);
+  const error = new RequestError('LIMIT_EXCEEDED', `${what}: the limit "${name}" is ${limits[name]}.`);
+  error.extensions.limit = name;
+  return error;
 }

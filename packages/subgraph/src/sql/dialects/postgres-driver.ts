@@ -3,36 +3,55 @@ import type { Rendered } from '../../fragment.js';
 import type { Cells, Driver } from '../dialect.js';
 import { PreparedSet } from './prepared-set.js';
 
-/** The part of a `pg` client that is used here. */
+/** The parts of `pg` that are used here. */
+interface Connection {
+  constructor: new () => Connection;
+  connect(portOrPath: number | string, host?: string): void;
+  on(event: 'connect' | 'error', listener: () => void): void;
+  cancel(processId: number, secretKey: number): void;
+  end(): void;
+}
+
 interface Client {
   constructor: {
-    new (parameters: unknown): Client;
     Query: new (config: object, callback: (error: Error | null, result: { rows: Cells[] }) => void) => object;
   };
-  connectionParameters: unknown;
-  connection?: { on(event: 'error', listener: () => void): void };
+  readonly connection: Connection;
+  readonly host: string;
+  readonly port: number;
+  readonly processID: number;
+  readonly secretKey: number;
   query(query: object): void;
-  cancel(client: Client, query: object): void;
 }
 
 const codeOf = (error: unknown) => String((error as { code?: unknown }).code);
 
-/** Asks the server, over a connection of its own, to stop a statement. */
-function cancel(client: Client, query: object): void {
-  const messenger = new client.constructor(client.connectionParameters);
-  messenger.connection?.on('error', () => {});
-  messenger.cancel(client, query);
+/** Asks the server, over a connection of its own, to stop a client's statement. */
+function cancel({ connection, host, port, processID, secretKey }: Client, isRunning: () => boolean): void {
+  const messenger = new connection.constructor();
+  messenger.on('error', () => {});
+  // Sent late, the request would stop whatever the client runs next.
+  messenger.on('connect', () => (isRunning() ? messenger.cancel(processID, secretKey) : messenger.end()));
+  if (host.startsWith('/')) messenger.connect(`${host}/.s.PGSQL.${port}`);
+  else messenger.connect(port, host);
 }
 
 function send(client: Client, { text, values }: Rendered, name: string | undefined, timeLimit: number) {
   return new Promise<Cells[]>((resolve, reject) => {
+    let timer: NodeJS.Timeout | undefined;
     const query = new client.constructor.Query({ text, values, name, rowMode: 'array' }, (error, result) => {
       clearTimeout(timer);
+      timer = undefined;
       if (error) reject(error);
       else resolve(result.rows);
     });
+    // The server drops a request that arrives between two steps of a statement, so it is repeated.
+    const stop = () => {
+      timer = setTimeout(stop, 250);
+      cancel(client, () => timer !== undefined);
+    };
     // `statement_timeout` would stay on a connection that the rest of the application shares.
-    const timer = Number.isFinite(timeLimit) ? setTimeout(cancel, timeLimit, client, query) : undefined;
+    if (Number.isFinite(timeLimit)) timer = setTimeout(stop, timeLimit);
     client.query(query);
   });
 }
