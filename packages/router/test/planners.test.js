@@ -35,7 +35,11 @@ test.each([
     'a field that only one member makes non-null',
     '{ review(n: 2) { by { posts { ... on Review { text } ... on Reply { ... on Post { text } } } } } }',
   ],
-])('%s are planned rightly', async (_, query) => {
+  [
+    'an interface field beside its narrower form',
+    'mutation { post(n: 2) { by { born } ... on Reply { ... on Post { by { name } } } } }',
+  ],
+])('%s: both planners answer as one schema does', async (_, query) => {
   const { ask, supergraph } = await startGraph(library());
   const portable = await route(supergraph, { planner: 'portable' });
   const { data } = execute({ ...monolith(supergraph), document: parse(query) });

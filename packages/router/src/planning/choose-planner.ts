@@ -1,5 +1,5 @@
-import { getNamedType } from 'graphql';
-import { allFields, selectedCoordinates } from '../graph/fields.js';
+import { getNamedType, isInterfaceType } from 'graphql';
+import { allFields, type SchemaField, selectedCoordinates } from '../graph/fields.js';
 import { joinsOf, type Supergraph } from '../graph/supergraph.js';
 import { compile } from './compile.js';
 import { nativePlanner } from './native-planner.js';
@@ -16,12 +16,23 @@ async function loadNative(supergraph: Supergraph, required: boolean): Promise<No
   return native && nativePlanner(native.QueryPlanner, supergraph);
 }
 
-/** The fields that return an `@interfaceObject`. Under them the native planner drops some members' fields. */
-function interfaceObjectFields({ schema }: Supergraph): ReadonlySet<string> {
-  const found = allFields(schema).filter(({ field }) =>
-    joinsOf(getNamedType(field.type)).some(({ isInterfaceObject }) => isInterfaceObject),
+/**
+ * The fields that the native planner can get wrong. Under an `@interfaceObject` it drops some members'
+ * fields, and where members narrow an interface's field it writes selections that conflict.
+ */
+function unsafeFields({ schema }: Supergraph): ReadonlySet<string> {
+  const wrappers = (type: unknown) => String(type).replace(/\w/g, '');
+  const isUnsafe = ({ parent, field: { name, type } }: SchemaField) =>
+    joinsOf(getNamedType(type)).some(({ isInterfaceObject }) => isInterfaceObject) ||
+    (isInterfaceType(parent) &&
+      schema
+        .getPossibleTypes(parent)
+        .some((member) => wrappers(member.getFields()[name]?.type) !== wrappers(type)));
+  return new Set(
+    allFields(schema)
+      .filter(isUnsafe)
+      .map(({ coordinate }) => coordinate),
   );
-  return new Set(found.map(({ coordinate }) => coordinate));
 }
 
 /** The native planner where it has a build, unless one of the two is asked for. */
@@ -37,7 +48,7 @@ export async function choosePlanner(
   const portable = compiling(portablePlanner(supergraph));
   const native = choice === 'portable' ? undefined : await loadNative(supergraph, choice === 'native');
   if (!native) return portable;
-  const unsafe = interfaceObjectFields(supergraph);
+  const unsafe = unsafeFields(supergraph);
   return (document, active) => {
     const fields = unsafe.size > 0 ? selectedCoordinates(supergraph.schema, document) : [];
     if (fields.some((field) => unsafe.has(field))) return portable(document, active);
