@@ -1,9 +1,8 @@
-import { Console } from 'node:console';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { checkConfig, type Project, projectIn, readRoverConfig, withEnvironment } from '#router/tooling';
 import { asUsage, messageOf, UsageError } from './errors.js';
-import { importFile } from './modules/import-file.js';
+import { importFile, withLogsOnStderr } from './modules/import-file.js';
 
 const NAMES = [
   ...['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((end) => `seqfed.config.${end}`),
@@ -18,7 +17,7 @@ export interface ProjectOptions {
   readonly file?: string | undefined;
 }
 
-const findConfig = ({ config }: ProjectOptions) => config || NAMES.find((name) => existsSync(name));
+export const findConfig = ({ config }: ProjectOptions) => config || NAMES.find((name) => existsSync(name));
 
 /** The configuration file, for a command that cannot do without one. */
 export function requireConfig(options: ProjectOptions): string {
@@ -49,15 +48,10 @@ async function readConfig(file: string): Promise<Project> {
   if (!/\.[cm]?[jt]s$/.test(file)) {
     throw new UsageError(`${file}: a configuration is a TypeScript or JavaScript module, or Rover's YAML.`);
   }
-  // What the file logs, as dotenv does, must not end up in a supergraph on stdout.
-  const { console } = globalThis;
-  globalThis.console = new Console(process.stderr);
   try {
-    const exported = await importFile(file);
+    const exported = await withLogsOnStderr(() => importFile(file));
     return checkConfig(await ('default' in exported ? exported.default : { ...exported }), file);
   } catch (error) {
     throw new UsageError(messageOf(error));
-  } finally {
-    globalThis.console = console;
   }
 }

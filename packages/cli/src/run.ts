@@ -5,6 +5,7 @@ import type { Perform } from './syntax/common.js';
 import { addPublishing } from './syntax/publishing.js';
 import { addRollouts } from './syntax/rollouts.js';
 import { addRunning } from './syntax/running.js';
+import { addScaffolding } from './syntax/scaffolding.js';
 import type { Terminal } from './terminal.js';
 
 /** Runs `seqfed`. Resolves to the exit code: 0, 1 for a failure, or 2 for wrong usage. */
@@ -26,7 +27,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     const { default: command } = await load();
     code = (await command(options, terminal)) === false ? 1 : 0;
   };
-  for (const add of [addRunning, addPublishing, addRollouts]) add(program, perform);
+  for (const add of [addScaffolding, addRunning, addPublishing, addRollouts]) add(program, perform);
 
   try {
     await program.parseAsync(args, { from: 'user' });

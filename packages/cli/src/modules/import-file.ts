@@ -1,3 +1,4 @@
+import { Console } from 'node:console';
 import { realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
@@ -29,10 +30,21 @@ export async function importFile(file: string): Promise<Exports> {
   }
 }
 
+/** What users' code logs as it loads, as dotenv and Sequelize do, must not end up among results on stdout. */
+export async function withLogsOnStderr<Result>(work: () => Promise<Result>): Promise<Result> {
+  const { console } = globalThis;
+  globalThis.console = new Console(process.stderr);
+  try {
+    return await work();
+  } finally {
+    globalThis.console = console;
+  }
+}
+
 async function load(file: string): Promise<Exports> {
   const earlier = loads.get(file) ?? 0;
   loads.set(file, earlier + 1);
-  delete require.cache[file];
+  if (earlier) delete require.cache[file];
   if (/\.[cm]?ts$/.test(file)) {
     await registerTypeScript();
     try {

@@ -1,9 +1,9 @@
-import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import type { RunningServer, ServeOptions } from '#server';
 import type { Subgraph } from '#subgraph';
 import { asUsage, UsageError } from '../errors.js';
 import { type Exports, importFile } from './import-file.js';
+import { resolveFrom, sharesOur } from './resolve-from.js';
 
 /** What a user's module exports. */
 export interface SubgraphModule {
@@ -18,7 +18,7 @@ const isSubgraph = (value: unknown): value is Subgraph =>
 
 export async function loadSubgraphModule(file: string): Promise<SubgraphModule> {
   // Every import takes twice as long once the TypeScript loader is in, and the module needs these anyway.
-  if (sharesOurGraphql(file)) await Promise.all([import('#subgraph'), import('#server')]);
+  if (sharesOur('graphql', file)) await Promise.all([import('#subgraph'), import('#server')]);
   const loaded = await importFile(file);
   // Node finds only some of the names that a CommonJS file exports; all are on its default export.
   const fallback = await (loaded.default as Exports | undefined);
@@ -52,7 +52,7 @@ export async function serveModule(
 
 /** A service with its own node_modules is served by its own copy, since graphql refuses another copy's schema. */
 async function serverFor(file: string): Promise<typeof import('#server')> {
-  if (sharesOurGraphql(file)) return import('#server');
+  if (sharesOur('graphql', file)) return import('#server');
   for (const name of ['sequelize-federation', '@sequelize-federation/server']) {
     const found = resolveFrom(file, name);
     if (found) return import(pathToFileURL(found).href);
@@ -60,17 +60,4 @@ async function serverFor(file: string): Promise<typeof import('#server')> {
   throw new Error(
     `${file} has its own copy of graphql, and no server. Run "npm install sequelize-federation" beside it.`,
   );
-}
-
-function sharesOurGraphql(file: string): boolean {
-  const theirs = resolveFrom(file, 'graphql');
-  return theirs === undefined || theirs === resolveFrom(import.meta.url, 'graphql');
-}
-
-function resolveFrom(file: string, name: string): string | undefined {
-  try {
-    return createRequire(file).resolve(name);
-  } catch {
-    return undefined;
-  }
 }

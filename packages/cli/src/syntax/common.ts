@@ -10,6 +10,11 @@ export type Perform = <Options>(
 export const examples = (...lines: string[]) =>
   `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 
+/** Users' code and its libraries read the variable as they load: sequelize-cli picks a database by it. */
+export const assume = (mode: 'development' | 'production') => () => {
+  process.env.NODE_ENV ||= mode;
+};
+
 export const configOption = () =>
   new Option(
     '-c, --config <file>',

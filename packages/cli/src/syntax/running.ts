@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import {
+  assume,
   configOption,
   examples,
   type Perform,
@@ -10,11 +11,6 @@ import {
 
 const MODULE = 'a TypeScript or JavaScript file that exports "subgraph"';
 const HOST = ['--host <address>', 'the address to listen on (default: 127.0.0.1)'] as const;
-
-/** Users' code and its libraries read the variable as they load: sequelize-cli picks a database by it. */
-const assume = (mode: 'development' | 'production') => () => {
-  process.env.NODE_ENV ||= mode;
-};
 
 export function addRunning(program: Command, perform: Perform): void {
   program

@@ -34,7 +34,7 @@ export function enterProject(files = {}) {
   });
   mkdirSync('node_modules');
   symlinkSync(ROOT, 'node_modules/sequelize-federation', 'junction');
-  for (const name of ['graphql', 'sequelize', 'sequelize-typescript', '@appthreat']) {
+  for (const name of ['graphql', 'sequelize', 'sequelize-typescript', '@appthreat', '@types']) {
     symlinkSync(join(ROOT, 'node_modules', name), join('node_modules', name), 'junction');
   }
   write(files);

@@ -1,0 +1,58 @@
+import { createRequire } from 'node:module';
+import { parse } from 'node:path';
+import { isModuleNamespaceObject } from 'node:util/types';
+import { importFile } from '../modules/import-file.js';
+import { isIdentifier, type Origin, type SourceFile } from './source-file.js';
+
+/** A value of the user's, and how the written module gets at it. */
+export interface Reachable<Value = unknown> {
+  readonly value: Value;
+  code(file: SourceFile): string;
+}
+
+export interface Exported extends Reachable {
+  readonly name: string;
+  /** It is a property of an exported object, so its type may not say that it is there. */
+  readonly nested: boolean;
+}
+
+export interface LoadedFile extends Origin {
+  /** Its exports, and then the properties of those that are plain objects. */
+  readonly exported: readonly Exported[];
+}
+
+const entriesOf = (holder: unknown) => Object.entries(holder ?? {}).filter(([name]) => isIdentifier(name));
+
+const isPlain = (value: unknown) =>
+  typeof value === 'object' && value !== null && (value.constructor ?? Object) === Object;
+
+function nameFor(value: unknown, path: string): string {
+  if (typeof value === 'function') return value.name;
+  if (!isPlain(value)) return 'sequelize';
+  const { name } = parse(path);
+  return name === 'index' ? 'db' : name;
+}
+
+export async function loadFile(path: string): Promise<LoadedFile> {
+  const imported = await importFile(path);
+  const required: unknown = createRequire(path).cache[path]?.exports;
+  // Node gives compiled JavaScript's `exports.default` as the property of a default export.
+  const compiled = /ts$/.test(path) && Object(required).__esModule;
+  const commonJs = required !== undefined && !isModuleNamespaceObject(required) && !compiled;
+  const origin = { path, commonJs };
+
+  const top = entriesOf(commonJs ? { default: required } : imported).map(([name, value]): Exported => {
+    const wanted = name === 'default' ? nameFor(value, path) : name;
+    return { name: wanted, value, nested: false, code: (file) => file.use(origin, name, wanted) };
+  });
+  const inner = top.flatMap((holder) =>
+    entriesOf(isPlain(holder.value) ? holder.value : {}).map(([name, value]): Exported => {
+      const code = (file: SourceFile) =>
+        commonJs && file.usesRequire && name !== 'default'
+          ? file.use(origin, name)
+          : `${holder.code(file)}.${name}`;
+      return { name, value, nested: true, code };
+    }),
+  );
+  return { ...origin, exported: [...top, ...inner] };
+}
