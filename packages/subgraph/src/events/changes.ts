@@ -28,6 +28,7 @@ export interface Capture {
 export interface RowEvents {
   readonly type: string;
   readonly kind: EventKind;
+  readonly keys: string[];
   readonly images: string[];
 }
 
@@ -46,7 +47,7 @@ function eventOf({ before, after }: RowChange): [EventKind, string] | undefined 
 }
 
 /** A batch's values are bound in one statement, several times over where fields have rules. */
-const batchSize = ({ columns }: Table) => Math.max(1, Math.min(100, Math.floor(1000 / columns.size)));
+export const batchSize = ({ columns }: Table) => Math.max(1, Math.min(100, Math.floor(1000 / columns.size)));
 
 /** The net effect of a transaction on each row: states that were never committed are never shown. */
 export function messagesOf(captures: readonly Capture[]): Message[] {
@@ -66,7 +67,12 @@ export function messagesOf(captures: readonly Capture[]): Message[] {
     if (!event) continue;
     const [kind, image] = event;
     const group = `${table.name} ${kind}`;
-    const batch = remembered(open, group, (): RowEvents => ({ type: table.name, kind, images: [] }));
+    const batch = remembered(
+      open,
+      group,
+      (): RowEvents => ({ type: table.name, kind, keys: [], images: [] }),
+    );
+    batch.keys.push(row.key);
     const size = batch.images.push(image);
     if (size === 1) batches.push(batch);
     if (size === batchSize(table)) open.delete(group);

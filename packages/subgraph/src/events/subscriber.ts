@@ -1,6 +1,7 @@
 import { masked, RequestError } from '../errors.js';
 import { type Limits, limitExceeded } from '../limits.js';
 import type { EventKind } from '../model/options.js';
+import { takeBatch } from './backlog.js';
 import type { Message, RowEvents } from './changes.js';
 
 const done = { done: true, value: undefined } as const;
@@ -8,6 +9,8 @@ const done = { done: true, value: undefined } as const;
 export interface SubscriberOptions<Payload> {
   readonly kind: EventKind;
   readonly limits: Limits;
+  /** How many rows `read` can take at once. */
+  readonly batchSize: number;
   /** What this subscriber is told of some events: nothing, of a row that it may not see. */
   read(events: RowEvents): Promise<Payload[]>;
 }
@@ -59,7 +62,7 @@ export class Subscriber<Payload> implements AsyncIterableIterator<Payload> {
   async #pull(): Promise<IteratorResult<Payload>> {
     while (!this.#returned) {
       if (this.#ready.length > 0) return { done: false, value: this.#ready.shift() as Payload };
-      const events = this.#queue.shift();
+      const events = takeBatch(this.#queue, this.#options.batchSize);
       if (events) this.#ready = await this.#options.read(events);
       else if (this.#ending instanceof Error) throw this.#ending;
       else if (this.#ending) break;

@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from 'graphql';
 import { masked, RequestError } from '../errors.js';
-import type { RowEvents } from '../events/changes.js';
+import { batchSize, type RowEvents } from '../events/changes.js';
 import { conditionsOf, EventRequest, readEvents } from '../events/read-events.js';
 import { Subscriber } from '../events/subscriber.js';
 import type { Live } from '../live.js';
@@ -35,7 +35,7 @@ async function start(
     const results = await readEvents(request, shape, filter);
     return results.map((result) => new Started(request, { [info.path.key]: result }));
   }
-  return new Subscriber({ kind, limits: engine.limits, read });
+  return new Subscriber({ kind, limits: engine.limits, batchSize: batchSize(entity.table), read });
 }
 
 /** Gives the generated fields of Subscription their streams, unless the user has written one. */

@@ -152,8 +152,10 @@ onEveryDialect(prepare, (db) => {
     const verdicts = [false];
     verdict = () => verdicts.pop() ?? Promise.reject(new Error('The directory is away.'));
     await db.Ticket.create({ title: 'refused' });
+    const next = created.stream.next().catch((error) => error);
+    await expect.poll(() => verdicts, { timeout: 30_000 }).toEqual([]);
     await db.Ticket.create({ title: 'undecided' });
-    await expect(created.stream.next()).rejects.toMatchObject({
+    expect(await next).toMatchObject({
       message: 'Internal server error.',
       extensions: { code: 'INTERNAL_SERVER_ERROR' },
     });
@@ -189,5 +191,19 @@ onEveryDialect(prepare, (db) => {
       );
     });
     expect(statements).toHaveLength(3);
+  });
+
+  test('a backlog is read in batches, in which a field rule still judges each event by itself', async () => {
+    const subgraph = tickets({ access: { fields: { queueId: own } } });
+    const rows = await Promise.all([1, 2, 3].map(() => db.Ticket.create({ ownerId: 0, queueId: 1 })));
+    const updated = await listen(subgraph, 'ticketUpdated { id queueId }', { context: owner });
+    for (const row of rows) await row.update({ ownerId: owner.userId });
+    await rows[0].update({ ownerId: 0 });
+    const expected = [
+      ...rows.map(({ id }) => ({ id: `${id}`, queueId: '1' })),
+      { id: `${rows[0].id}`, queueId: null },
+    ];
+    const statements = await statementsOf(db, async () => expect(await updated.take(4)).toEqual(expected));
+    expect(statements).toHaveLength(2);
   });
 });

@@ -1,0 +1,36 @@
+import type { RowEvents } from './changes.js';
+
+interface Merged {
+  readonly events: RowEvents;
+  readonly count: number;
+}
+
+const merged = new WeakMap<RowEvents, Merged>();
+
+/** A row is in a batch once, since field rules and includes find it again by its key. */
+function merge(queue: readonly RowEvents[], size: number): Merged {
+  const [first] = queue as [RowEvents];
+  const [keys, images] = [new Set(first.keys), [...first.images]];
+  let count = 1;
+  for (let next = queue[count]; next; next = queue[++count]) {
+    if (keys.size + next.keys.length > size || next.keys.some((key) => keys.has(key))) break;
+    for (const key of next.keys) keys.add(key);
+    images.push(...next.images);
+  }
+  return { events: { ...first, keys: [...keys], images }, count };
+}
+
+/**
+ * Takes the events at the head of a queue as one batch of at most `size` rows, so that subscribers who
+ * have fallen behind catch up at less cost. All of them take the same batches, and so share statements.
+ */
+export function takeBatch(queue: RowEvents[], size: number): RowEvents | undefined {
+  const [first] = queue;
+  if (!first) return undefined;
+  const known = merged.get(first);
+  // The queue of a subscriber that has been ended stops short.
+  const batch = known && known.count <= queue.length ? known : merge(queue, size);
+  if (!known) merged.set(first, batch);
+  queue.splice(0, batch.count);
+  return batch.events;
+}
