@@ -16,6 +16,7 @@ export default defineConfig({
   },
   test: {
     include: ['packages/*/test/**/*.test.{js,ts}', 'test/**/*.test.{js,ts}'],
+    exclude: ['**/node_modules/**', 'test/install/**'],
     env: { APOLLO_TELEMETRY_DISABLED: 'true' },
     testTimeout: 60_000,
     hookTimeout: 120_000,

@@ -7,28 +7,12 @@ import { serve } from 'sequelize-federation';
 import { compose, startRouter } from 'sequelize-federation/router';
 import { afterAll, beforeAll, vi } from 'vitest';
 import { jwt } from '../../packages/router/test/support/tokens.js';
+import { announcedUrl } from '../support/announced-url.js';
 
 export const root = join(import.meta.dirname, '../..');
 
 /** The text of one of the example's client operations. */
 export const operation = (name) => readFile(join(root, `gateway/operations/${name}.graphql`), 'utf8');
-
-/** Resolves to the URL that a child process prints after some words, or rejects with all that it said. */
-export function announcedUrl(child, words) {
-  let output = '';
-  return new Promise((resolve, reject) => {
-    for (const stream of [child.stdout, child.stderr]) {
-      stream.on('data', (chunk) => {
-        output += chunk;
-        const url = new RegExp(`${words} (http\\S+)\n`).exec(output)?.[1];
-        if (url) resolve(url);
-      });
-    }
-    child
-      .on('error', reject)
-      .on('close', () => reject(new Error(`It ended before it was ready:\n${output}`)));
-  });
-}
 
 /** A Node process that `stop` ends and waits for. */
 export function startNode(args, options) {

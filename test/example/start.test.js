@@ -5,8 +5,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { announcedUrl } from '../support/announced-url.js';
 import { dataOf } from '../support/graphql.js';
-import { announcedUrl, root } from './bookshop.js';
+import { root } from './bookshop.js';
 
 const ROUTER = 'http://127.0.0.1:4000/graphql';
 // What would send the example to a developer's own servers, or out of its defaults.

@@ -3,12 +3,12 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 
 /**
- * Runs the TypeScript compiler that is installed for a folder, on that folder's tsconfig.json.
- * Gives what it reports, which is empty when the project compiles.
+ * Compiles a folder by its tsconfig.json, with the TypeScript that is installed here or in another project.
+ * Gives what the compiler reports, which is empty when all is well.
  */
-export function compile(folder, { compiler = 'typescript', flags = [] } = {}) {
-  const manifest = createRequire(join(folder, 'tsconfig.json')).resolve(`${compiler}/package.json`);
-  const args = [join(dirname(manifest), 'bin/tsc'), '--pretty', 'false', ...flags];
+export function compile(folder, installedIn = import.meta.dirname) {
+  const manifest = createRequire(join(installedIn, 'package.json')).resolve('typescript/package.json');
+  const args = [join(dirname(manifest), 'bin/tsc'), '--pretty', 'false'];
   return new Promise((resolve) => {
     execFile(process.execPath, args, { cwd: folder }, (error, output) =>
       resolve(output || (error?.message ?? '')),

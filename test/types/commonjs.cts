@@ -1,5 +1,5 @@
 import { Model } from 'sequelize';
-import { createSubgraph, entity } from 'sequelize-federation';
+import { createSubgraph, entity, serve } from 'sequelize-federation';
 import { defineConfig } from 'sequelize-federation/router';
 
 class Book extends Model<{ id: number; title: string }> {}
@@ -8,3 +8,7 @@ export const subgraph = createSubgraph({ name: 'catalog', entities: [entity(Book
 export const config = defineConfig({ subgraphs: {} });
 // @ts-expect-error: a misspelt attribute
 entity(Book, { include: ['titel'] });
+// @ts-expect-error: a port is a number
+serve(subgraph, { port: '4001' });
+// @ts-expect-error: a port is a number
+defineConfig({ subgraphs: {}, router: { port: '4000' } });

@@ -1,0 +1,56 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, inject, test } from 'vitest';
+import {
+  copiesIn,
+  expectAnswersUnderDev,
+  install,
+  loadedBy,
+  oneOfEach,
+  useProject,
+  writeApp,
+} from './project.js';
+
+const { subgraph, hosting, server, router, cli } = inject('tarballs');
+
+// Each test adds to the last one's install, so no package can lean on what a later one brings.
+const project = useProject(subgraph);
+
+const byWorkspace = (text) =>
+  text
+    .replace("'sequelize-federation'", "'@sequelize-federation/subgraph'")
+    .replace("'sequelize-federation/router'", "'@sequelize-federation/router'");
+
+const answer = (request) => `(async () => {
+  const { subgraph, serveOptions } = require('./catalog.js');
+  const query = '{ book(id: 1) { title } }';
+  ${request}
+  require('node:assert').equal(data.book.title, 'First Sample');
+})()`;
+
+test('the subgraph package answers with no server', async () => {
+  await writeApp(project, 'commonjs', byWorkspace);
+  const script = answer(`
+    await serveOptions.plugins[0].serverWillStart();
+    const { data } = await subgraph.execute({ query });`);
+  expect(copiesIn(await loadedBy(project, script))).toEqual(oneOfEach);
+  expect(existsSync(join(project, 'node_modules/@apollo/server'))).toBe(false);
+});
+
+test('the server package serves it with no router', async () => {
+  await install(project, hosting, server);
+  await writeApp(project, 'commonjs', byWorkspace);
+  const script = answer(`
+    const { url, stop } = await require('@sequelize-federation/server').serve(subgraph, { ...serveOptions, port: 0 });
+    const post = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify({ query }) };
+    const { data } = await (await fetch(url, post)).json();
+    await stop();`);
+  expect(copiesIn(await loadedBy(project, script))).toEqual(oneOfEach);
+  expect(existsSync(join(project, 'node_modules/@graphql-hive'))).toBe(false);
+});
+
+test('the router and CLI packages run two services', async () => {
+  await install(project, router, cli);
+  await writeApp(project, 'typescript', byWorkspace);
+  await expectAnswersUnderDev(project);
+});
