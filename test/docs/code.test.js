@@ -1,0 +1,22 @@
+import { readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { compileFiles } from '../support/compile-files.js';
+import { blocksIn } from './pages.js';
+
+function extensionOf({ language, code }) {
+  if (language.startsWith('t')) return 'ts';
+  return /\brequire\(|\bmodule\.exports\b/.test(code) ? 'cjs' : 'js';
+}
+
+test('every TypeScript and JavaScript example compiles, each as a module of its own', async () => {
+  const blocks = blocksIn('ts', 'typescript', 'js', 'javascript');
+  expect(blocks).not.toEqual([]);
+  // The blank lines make the compiler's line numbers those of the page.
+  const files = blocks.map((block) => [
+    `${basename(block.file)}-${block.line}.${extensionOf(block)}`,
+    '\n'.repeat(block.line) + block.code,
+  ]);
+  const models = readFileSync(join(import.meta.dirname, 'models.ts'), 'utf8');
+  expect(await compileFiles({ 'models.ts': models, ...Object.fromEntries(files) })).toBe('');
+});
