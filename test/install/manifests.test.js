@@ -1,13 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { checkPackage, createPackageFromTarballData } from '@arethetypeswrong/core';
+import { checkPackage, createPackageFromTarballData, Package } from '@arethetypeswrong/core';
 import { publint } from 'publint';
 import { formatMessage } from 'publint/utils';
 import { describe, expect, inject, test } from 'vitest';
 import { root } from './npm.js';
 
 const tarballs = inject('tarballs');
-const names = ['root', ...readdirSync(join(root, 'packages'))];
+const workspaces = readdirSync(join(root, 'packages'));
+const names = ['root', ...workspaces];
 const bytesOf = (name) => new Uint8Array(readFileSync(tarballs[name]));
 
 describe('publint', () => {
@@ -16,6 +17,17 @@ describe('publint', () => {
     expect(messages.map((message) => formatMessage(message, pkg))).toEqual([]);
   });
 });
+
+/** A workspace is unpacked beside the others, as npm would install it. The root package needs none. */
+function unpack(name) {
+  const open = (each) => createPackageFromTarballData(bytesOf(each));
+  const own = open(name);
+  if (name === 'root') return own;
+  const files = workspaces
+    .map(open)
+    .flatMap((each) => each.listFiles().map((file) => [file, each.readFile(file)]));
+  return new Package(Object.fromEntries(files), own.packageName, own.packageVersion);
+}
 
 describe('arethetypeswrong', () => {
   // The packages are ES modules, which every supported Node can require: the other tests do.
@@ -27,7 +39,7 @@ describe('arethetypeswrong', () => {
     (name !== 'root' || ['#subgraph', '#hosting'].includes(moduleSpecifier));
 
   test.each(names.filter((name) => name !== 'cli'))('finds the types of %s', async (name) => {
-    const { types, problems } = await checkPackage(createPackageFromTarballData(bytesOf(name)));
+    const { types, problems } = await checkPackage(unpack(name));
     expect(types).toEqual({ kind: 'included' });
     expect(problems.filter((problem) => !isEsm(problem) && !isNode10(name, problem))).toEqual([]);
   });
