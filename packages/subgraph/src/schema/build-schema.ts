@@ -1,5 +1,4 @@
 import {
-  type DefinitionNode,
   type GraphQLEnumType,
   type GraphQLError,
   type GraphQLSchema,
@@ -22,6 +21,7 @@ import { type ComposedDirective, linksFor, withoutFederationLink } from './feder
 import { checkOperators } from './filter-types.js';
 import { HandWritten, type Resolvers, type TypeDefs } from './hand-written.js';
 import { type MutationField, MutationFields } from './mutation-fields.js';
+import type { Generated } from './outline.js';
 import { RootFields } from './root-fields.js';
 import { type Scalar, scalars } from './scalars.js';
 import { type EventField, subscriptionFields } from './subscription-fields.js';
@@ -91,10 +91,10 @@ function checkResolvers(problems: Problems, schema: GraphQLSchema, resolvers: Re
   }
 }
 
-function parseGenerated(problems: Problems, definitions: readonly string[]): DefinitionNode[] {
+function parseGenerated(problems: Problems, definitions: readonly string[]): Generated[] {
   return definitions.flatMap((definition) => {
     try {
-      return parse(definition, { noLocation: true }).definitions;
+      return parse(definition, { noLocation: true }).definitions.map((node) => ({ text: definition, node }));
     } catch (error) {
       const { message, locations } = error as GraphQLError;
       const line = definition.split('\n')[(locations?.[0]?.line ?? 1) - 1]?.trim();
@@ -135,7 +135,7 @@ export function buildSchema(entities: readonly Entity[], options: SchemaOptions)
   ];
   const definitions = parseGenerated(problems, generated);
   const links = parse(
-    linksFor([...definitions, ...handWritten.definitions], options.composeDirectives),
+    linksFor([...definitions.map(({ node }) => node), ...handWritten.definitions], options.composeDirectives),
   ).definitions;
   problems.throwIfAny();
 

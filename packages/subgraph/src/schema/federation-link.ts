@@ -31,7 +31,7 @@ export interface ComposedDirective {
   readonly url: string;
 }
 
-interface Decorated {
+export interface Decorated {
   readonly kind: Kind;
   readonly directives?: readonly ConstDirectiveNode[] | undefined;
   readonly fields?: readonly Decorated[] | undefined;
