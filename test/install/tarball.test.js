@@ -1,14 +1,28 @@
-import { cpSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, inject, test } from 'vitest';
+import { expect, inject, onTestFinished, test } from 'vitest';
 import { compile } from '../support/compile.js';
-import { npm, root } from './npm.js';
+import { npm, root, run } from './npm.js';
 import { copiesIn, expectAnswersUnderDev, loadedBy, oneOfEach, useProject, writeApp } from './project.js';
 
 const project = useProject(inject('tarballs').root, 'typescript@5.9', '@types/node@20');
 
 test.each(['typescript', 'commonjs'])('two services in %s answer through seqfed dev', async (app) => {
   await writeApp(project, app);
+  await expectAnswersUnderDev(project);
+});
+
+test('two services that seqfed init wraps answer through seqfed dev', async () => {
+  await npm(project, 'pkg', 'set', 'type=commonjs');
+  cpSync(join(import.meta.dirname, 'apps/unwrapped'), project, { recursive: true });
+  await run(project, [process.execPath, 'seed.js']);
+  const config = join(project, 'seqfed.config.js');
+  onTestFinished(() => rmSync(config, { force: true }));
+
+  const init = (models) => npm(project, 'exec', '--no', '--', 'seqfed', 'init', '--models', models);
+  await init('catalog/models.js');
+  const [line] = /reviews: \{.*/.exec(await init('reviews/models.js'));
+  writeFileSync(config, readFileSync(config, 'utf8').replace('subgraphs: {', `subgraphs: { ${line}`));
   await expectAnswersUnderDev(project);
 });
 
