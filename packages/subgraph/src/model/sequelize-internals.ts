@@ -183,6 +183,15 @@ export function orderToSql(model: AnyModel, item: unknown): string {
   return generatorOf(model).getQueryOrders(options, model, false).mainQueryOrder.join(', ');
 }
 
+/** The association that a step of an `order` item names: by itself, by its alias, or by its target. */
+export function aliasInOrder(model: AnyModel, step: unknown): string | undefined {
+  if (typeof step === 'string') return step;
+  const { as, model: target = step } = Object(step) as { as?: string; model?: unknown };
+  const leadsThere = (each: Association) =>
+    !each.isAliased && modelIdentity(each.target) === modelIdentity(Object(target));
+  return as ?? Object.values(model.associations).find(leadsThere)?.as;
+}
+
 /** The attributes that join an association's ends. */
 export interface AssociationKeys {
   readonly foreignKey: string;

@@ -57,7 +57,7 @@ export function askedTerms(
 ): Promise<Term[]> {
   return Array.isArray(orderBy) && orderBy.length > 0
     ? compileOrdering({ statement, entity, alias: main }, orderBy)
-    : defaultTerms(statement, entity.table, main, batch.hops?.at(-1));
+    : defaultTerms(statement, entity, main, batch.hops?.at(-1));
 }
 
 export const listOrder =

@@ -29,7 +29,7 @@ export async function ofFirstRow(
   const select = sql`SELECT ${value} FROM ${rows.from}${where(rows.conditions)}`;
   if (relation.unique) return sql`(${select})`;
   const { target, hops } = relation;
-  const terms = await defaultTerms(statement, target.table, rows.alias, hops.at(-1));
+  const terms = await defaultTerms(statement, target, rows.alias, hops.at(-1));
   return sql`(${select}${orderClause(statement.dialect, withTieBreaker(statement, target, rows.alias, terms))} LIMIT 1)`;
 }
 

@@ -1,6 +1,6 @@
 import type { FindOptions } from 'sequelize';
 import { unsupported } from '../errors.js';
-import { and, join, nothing, raw, type Sql, sql } from '../fragment.js';
+import { and, join, nothing, raw, type Sql, sql, where } from '../fragment.js';
 import {
   type Column,
   fieldOfColumn,
@@ -9,9 +9,10 @@ import {
   type Table,
   type ValueType,
 } from '../model/description.js';
-import { orderToSql, storedRows } from '../model/sequelize-internals.js';
+import { aliasInOrder, orderToSql, storedRows } from '../model/sequelize-internals.js';
 import { integer } from '../model/value-types.js';
 import type { Dialect } from './dialect.js';
+import { related } from './joins.js';
 import type { Statement } from './statement.js';
 
 /** One thing to sort by. */
@@ -149,7 +150,35 @@ function sortKeysIn(text: string): string[] {
   return keys;
 }
 
-function scopeTerms(statement: Statement, table: Table, alias: string, item: unknown): Term[] {
+/** For an item such as `[Author, 'name', 'DESC']`. A to-many's sorts the included rows, where those are loaded. */
+async function includeTerms(
+  statement: Statement,
+  entity: StoredEntity,
+  alias: string,
+  item: readonly unknown[],
+): Promise<Term[]> {
+  const [step, ...rest] = item;
+  const name = aliasInOrder(entity.table.model, step);
+  const relation = [...entity.relations.values()].find(({ association }) => name && association === name);
+  if (!relation || relation.many) return [];
+  const inner = statement.alias();
+  const rows = await related(statement, entity.table, alias, relation.hops, inner);
+  return (await scopeTerms(statement, relation.target, inner, rest)).map((term) => ({
+    ...term,
+    id: `${name}.${term.id}`,
+    sql: sql`(SELECT ${term.sql} FROM ${rows.from}${where(rows.conditions)} LIMIT 1)`,
+    nullable: true,
+    column: undefined,
+  }));
+}
+
+async function scopeTerms(
+  statement: Statement,
+  entity: StoredEntity,
+  alias: string,
+  item: unknown,
+): Promise<Term[]> {
+  const { table } = entity;
   const [head, direction = 'ASC', ...rest] = [item].flat();
   const column = [...table.columns.values()].find(
     ({ attribute, name }) => head === attribute || head === name,
@@ -157,9 +186,8 @@ function scopeTerms(statement: Statement, table: Table, alias: string, item: unk
   if (column && /^(ASC|DESC|NULLS)/i.test(String(direction)) && rest.length === 0) {
     return [columnTerm(statement, table, alias, column, String(direction))];
   }
-  // An item that starts with an include orders the included rows, which happens where those are loaded.
   if (!column && Array.isArray(item) && item.length > 1 && !/^(ASC|DESC|NULLS)\b/i.test(String(direction)))
-    return [];
+    return includeTerms(statement, entity, alias, item);
   return sortKeysIn(orderToSql(table.model, item)).map((key) => {
     const [, expression = '', order = ''] =
       /^(.*?)((?:\s+(?:ASC|DESC))?(?:\s+NULLS \w+)?)\s*$/is.exec(key) ?? [];
@@ -172,14 +200,15 @@ function scopeTerms(statement: Statement, table: Table, alias: string, item: unk
 /** The order that an association's scope, or else the model's scopes and hooks, ask for. */
 export async function defaultTerms(
   statement: Statement,
-  table: Table,
+  entity: StoredEntity,
   alias: string,
   hop?: Hop,
 ): Promise<Term[]> {
   const order: FindOptions['order'] =
-    hop?.scopes.find((scope) => scope.order)?.order ?? (await statement.reader.defaultOrder(table));
+    hop?.scopes.find((scope) => scope.order)?.order ?? (await statement.reader.defaultOrder(entity.table));
   if (!order) return [];
-  return (Array.isArray(order) ? order : [order]).flatMap((item) =>
-    scopeTerms(statement, table, alias, item),
-  );
+  const terms: Term[] = [];
+  for (const item of Array.isArray(order) ? order : [order])
+    terms.push(...(await scopeTerms(statement, entity, alias, item)));
+  return terms;
 }
