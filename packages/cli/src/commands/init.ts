@@ -87,6 +87,7 @@ async function scaffold(options: InitOptions, terminal: Terminal): Promise<void>
   const { schemas, listed } = hasConfig
     ? await neighboursIn(config, service, terminal)
     : { schemas: [], listed: true };
+  if (found.models.length > 50) terminal.say(`Wrapping ${found.models.length} models...`);
   const decisions = await decide(service, found, foreignTypes(schemas));
 
   create(out, printModule(service, files, found, decisions));

@@ -1,5 +1,6 @@
 import type { Service } from './connect.js';
 import type { FoundModels } from './find-models.js';
+import { retypeGetters } from './getter-types.js';
 import { addReferences, avoidRivals, type ForeignType } from './neighbours.js';
 import { addUnions } from './polymorphic.js';
 import { libraryFor, type Outcome, settle, type Trial } from './trial.js';
@@ -27,6 +28,7 @@ export async function decide(
   const step = (change: (outcome: Outcome) => boolean) => {
     if (trial.outcomes.filter(change).length > 0) trial = settle(library, name, wrappings);
   };
+  step(retypeGetters);
   step((outcome) => avoidRivals(outcome, others, name));
   const wrapped = new Set(trial.outcomes.map(({ wrapping }) => wrapping.label));
   step((outcome) => addUnions(outcome, wrapped));

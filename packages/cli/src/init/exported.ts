@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { parse } from 'node:path';
 import { isModuleNamespaceObject } from 'node:util/types';
+import type { Model, ModelStatic } from 'sequelize';
 import { importFile } from '../modules/import-file.js';
 import { isIdentifier, type Origin, type SourceFile } from './source-file.js';
 
@@ -20,6 +21,14 @@ export interface LoadedFile extends Origin {
   /** Its exports, and then the properties of those that are plain objects. */
   readonly exported: readonly Exported[];
 }
+
+export type AnyModel = ModelStatic<Model>;
+
+export const isModel = (value: unknown): value is AnyModel =>
+  typeof value === 'function' && 'findAll' in value && 'getAttributes' in value;
+
+export const distinct = <Item extends Reachable>(items: readonly Item[]) =>
+  items.filter(({ value }, index) => items.findIndex((other) => other.value === value) === index);
 
 const entriesOf = (holder: unknown) => Object.entries(holder ?? {}).filter(([name]) => isIdentifier(name));
 
@@ -45,14 +54,15 @@ export async function loadFile(path: string): Promise<LoadedFile> {
     const wanted = name === 'default' ? nameFor(value, path) : name;
     return { name: wanted, value, nested: false, code: (file) => file.use(origin, name, wanted) };
   });
-  const inner = top.flatMap((holder) =>
-    entriesOf(isPlain(holder.value) ? holder.value : {}).map(([name, value]): Exported => {
+  const inside = (holder: Exported): Exported[] =>
+    entriesOf(isPlain(holder.value) ? holder.value : {}).map(([name, value]) => {
+      const destructures = commonJs && !holder.nested && name !== 'default';
       const code = (file: SourceFile) =>
-        commonJs && file.usesRequire && name !== 'default'
-          ? file.use(origin, name)
-          : `${holder.code(file)}.${name}`;
+        destructures && file.usesRequire ? file.use(origin, name) : `${holder.code(file)}.${name}`;
       return { name, value, nested: true, code };
-    }),
-  );
-  return { ...origin, exported: [...top, ...inner] };
+    });
+  const inner = top.flatMap(inside);
+  // `module.exports` is one level more than the same exports have in an ES module.
+  const innermost = commonJs ? inner.flatMap(inside) : [];
+  return { ...origin, exported: [...top, ...inner, ...innermost] };
 }

@@ -1,11 +1,17 @@
-import type { Model, ModelStatic, Sequelize } from 'sequelize';
-import { messageOf, UsageError } from '../errors.js';
+import type { Sequelize } from 'sequelize';
+import { UsageError } from '../errors.js';
 import { connect, type Service } from './connect.js';
-import type { Exported, LoadedFile, Reachable } from './exported.js';
+import {
+  type AnyModel,
+  distinct,
+  type Exported,
+  isModel,
+  type LoadedFile,
+  type Reachable,
+} from './exported.js';
+import { applyTo, type Initialiser, initialiserIn } from './initialisers.js';
 import { shown } from './locate.js';
-import { bracketed, quoted, type SourceFile } from './source-file.js';
-
-export type AnyModel = ModelStatic<Model>;
+import { quoted, type SourceFile } from './source-file.js';
 
 export interface FoundModels {
   readonly models: readonly Reachable<AnyModel>[];
@@ -17,20 +23,6 @@ export interface FoundModels {
 // By shape, since the user's copy of Sequelize need not be ours.
 const isInstance = (value: unknown): value is Sequelize =>
   typeof value === 'object' && typeof (value as Sequelize | null)?.getQueryInterface === 'function';
-
-const isModel = (value: unknown): value is AnyModel =>
-  typeof value === 'function' && 'findAll' in value && 'getAttributes' in value;
-
-/** sequelize-typescript's `@Table` leaves the model's name in its metadata. */
-function isDecorated(value: unknown): boolean {
-  const { getOwnMetadata } = Reflect as { getOwnMetadata?(key: string, target: object): unknown };
-  return (
-    isModel(value) && !value.sequelize && Boolean(getOwnMetadata?.('sequelize:modelName', value.prototype))
-  );
-}
-
-const distinct = <Item extends Reachable>(items: readonly Item[]) =>
-  items.filter(({ value }, index) => items.findIndex((other) => other.value === value) === index);
 
 function instancesIn(exported: readonly Exported[]): Reachable<Sequelize>[] {
   const direct = exported.flatMap(({ value, code }) => (isInstance(value) ? { value, code } : []));
@@ -54,40 +46,6 @@ function modelsOf(instance: Reachable<Sequelize>, exported: readonly Exported[])
   });
 }
 
-/** A way to put models on an instance, for files that leave that to the application. */
-interface Initialiser {
-  readonly package: string;
-  apply(sequelize: Sequelize): void;
-  code(file: SourceFile, sequelize: string): string;
-}
-
-function initialiserIn(exported: readonly Exported[]): Initialiser | undefined {
-  const initModels = exported.find(({ name, value }) => name === 'initModels' && typeof value === 'function');
-  if (initModels) {
-    return {
-      package: 'sequelize',
-      apply: initModels.value as Initialiser['apply'],
-      code: (file, sequelize) => `${initModels.code(file)}(${sequelize});`,
-    };
-  }
-  const classes = distinct(exported.filter(({ value }) => isDecorated(value)));
-  if (classes.length === 0) return undefined;
-  return {
-    package: 'sequelize-typescript',
-    apply: (sequelize) =>
-      (sequelize as Sequelize & { addModels(models: unknown[]): void }).addModels(
-        classes.map(({ value }) => value),
-      ),
-    code: (file, sequelize) =>
-      `${sequelize}.addModels(${bracketed(
-        '[',
-        classes.map(({ code }) => code(file)),
-        ']',
-        24,
-      )});`,
-  };
-}
-
 function initialise(
   initialiser: Initialiser,
   own: Reachable<Sequelize> | undefined,
@@ -97,15 +55,10 @@ function initialise(
   let local = '';
   const connection = own ? undefined : connect(service, initialiser.package);
   const instance = own ?? { value: connection?.value as Sequelize, code: () => local };
-  try {
-    initialiser.apply(instance.value);
-  } catch (cause) {
-    const advice = 'If a model is missing, add its file to --models.';
-    throw new Error(`The models could not be initialised: ${messageOf(cause)}\n${advice}`, { cause });
-  }
+  const applied = applyTo(instance.value, initialiser);
   const setUp = (file: SourceFile) => {
     local = own ? own.code(file) : file.declare('sequelize');
-    return [...(connection?.declare(file, local) ?? []), initialiser.code(file, local)];
+    return [...(connection?.declare(file, local) ?? []), applied.code(file, local)];
   };
   return { models: modelsOf(instance, exported), setUp, todo: connection?.todo };
 }

@@ -68,7 +68,9 @@ export function addReferences(
   const local = Object.values(associations).flatMap((each) =>
     each.associationType === 'BelongsTo' ? each.foreignKey : [],
   );
-  const free = exposed.filter((name) => !local.includes(name) && String(primaryKeyAttributes) !== name);
+  const free = [...exposed.keys()].filter(
+    (name) => !local.includes(name) && String(primaryKeyAttributes) !== name,
+  );
   const ours = own.flatMap((each) => [each.type.name, each.wrapping.label].map(folded));
   const list = roots.find((root) => String(root.type).startsWith('['))?.name;
 

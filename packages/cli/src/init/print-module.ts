@@ -48,13 +48,13 @@ const explained = ({ path, value, why }: Setting) => [
 
 function optionLines({ wrapping, exposed }: Outcome): string[] {
   const { settings, secrets, attributes } = wrapping;
-  const unselected = attributes.filter((name) => !exposed.includes(name) && !secrets.has(name));
+  const unselected = attributes.filter((name) => !exposed.has(name) && !secrets.has(name));
   const sections = new Set(settings.flatMap(({ path }) => (path[1] === undefined ? [] : path[0])));
   return [
     ...settings.filter(({ path }) => path[1] === undefined).flatMap(explained),
     ...(secrets.size > 0 ? comment(`Withheld as secrets: ${[...secrets].join(', ')}.`) : []),
     ...(unselected.length > 0 ? comment(`Withheld as by the default scope: ${unselected.join(', ')}.`) : []),
-    `include: ${bracketed('[', exposed.map(quoted), ']', 16)},`,
+    `include: ${bracketed('[', [...exposed.keys()].map(quoted), ']', 16)},`,
     ...[...sections].map((section) =>
       block(`${section}: {`, settings.filter(({ path }) => path[0] === section).flatMap(explained), '},'),
     ),

@@ -1,5 +1,5 @@
 import { keyParser } from './key-parser.js';
-import { lowerFirst, pascalCase } from './names.js';
+import { lowerFirst, pascalCase, upperFirst } from './names.js';
 import type { Wrapping } from './wrapping.js';
 
 /** One of a `ConfigurationError`'s problems, taken apart. */
@@ -13,6 +13,8 @@ export interface Problem {
 
 /** Sets the option that solves a problem. False if there is none left to try. */
 type Remedy = (problem: Problem, ...captured: string[]) => boolean;
+
+const INVALID = 'Its own name is not valid in GraphQL.';
 
 /** A stand-in for a name that has nothing to make a GraphQL name from. */
 const usable = (name: string, fallback: string) => (/^[A-Za-z]/.test(name) ? name : fallback);
@@ -39,7 +41,7 @@ const renameClashing: Remedy = ({ wrapping, all }, role = '', name = '', otherRo
 const renameField: Remedy = ({ wrapping }, why = '', option = '', member = '') => {
   const stem = usable(lowerFirst(pascalCase(member)), `field${wrapping.attributes.indexOf(member) + 1}`);
   const name = stem + (option === 'fields' ? 'Value' : 'Relation');
-  return wrapping.set([option, member], { name }, `${why.replace(/^the/, 'The')}.`);
+  return wrapping.set([option, member], { name }, why.startsWith('the') ? `${upperFirst(why)}.` : INVALID);
 };
 
 const passThrough: Remedy = ({ wrapping, member }, type = '') =>
@@ -73,10 +75,7 @@ const leaveOutSecretKey: Remedy = ({ wrapping }) => {
 const remedies: readonly (readonly [RegExp, Remedy])[] = [
   [/^its type would be "(\w+)", a name that GraphQL keeps/, renameReserved],
   [/^its (.+) would be "(.*)", and so would the (.+?) of (.+?); /, renameClashing],
-  [
-    /^its .+ would be ".*", which is not a valid/,
-    (problem) => rename(problem, 'Its own name is not valid in GraphQL.'),
-  ],
+  [/^its .+ would be ".*", which is not a valid/, (problem) => rename(problem, INVALID)],
   [
     /^(.+ both make \S+|".*" is not a valid GraphQL name);.* set (fields|relations)\.(.+)\.name\.$/,
     renameField,

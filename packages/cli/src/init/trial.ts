@@ -11,8 +11,8 @@ type Library = typeof import('#subgraph');
 export interface Outcome {
   readonly wrapping: Wrapping;
   readonly type: GraphQLObjectType;
-  /** The attributes that became fields. */
-  readonly exposed: readonly string[];
+  /** The field that each exposed attribute became. */
+  readonly exposed: ReadonlyMap<string, GraphQLField<unknown, unknown>>;
   readonly roots: readonly GraphQLField<unknown, unknown>[];
 }
 
@@ -49,11 +49,15 @@ function outcomesIn({ schema }: Subgraph, wrappings: readonly Wrapping[]): Outco
   const roots = Object.values(schema.getQueryType()?.getFields() ?? {});
   return wrappings.map((wrapping) => {
     const type = types.get(marker(wrapping.label)) as GraphQLObjectType;
-    const markers = new Set(Object.values(type.getFields()).map(({ description }) => description));
+    const fields = new Map(Object.values(type.getFields()).map((field) => [field.description, field]));
+    const exposed = wrapping.attributes.flatMap((name) => {
+      const field = fields.get(marker(name));
+      return field ? [[name, field] as const] : [];
+    });
     return {
       wrapping,
       type,
-      exposed: wrapping.attributes.filter((name) => markers.has(marker(name))),
+      exposed: new Map(exposed),
       roots: roots.filter((root) => String(root.type).replace(/\W/g, '') === type.name),
     };
   });

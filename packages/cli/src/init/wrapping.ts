@@ -1,5 +1,4 @@
-import type { Reachable } from './exported.js';
-import type { AnyModel } from './find-models.js';
+import type { AnyModel, Reachable } from './exported.js';
 
 /** One option of `entity`, with the reason for it. */
 export interface Setting {
