@@ -118,3 +118,18 @@ test.each(Object.entries(layouts))('%s', async (_, { args, module, files }) => {
     data: { books: [{ title: 'Tides', author: { name: 'Ada' } }] },
   });
 });
+
+const BOOK = `const sqlite3 = require('@appthreat/sqlite3').default;
+  const sequelize = new (require('sequelize'))(${OPTIONS});
+  const db = { sequelize, Book: sequelize.define('Book', {}) };`;
+
+test.each([
+  ['compiled from "export default"', 'js', 'exports.__esModule = true; exports.default = db;'],
+  ['under names that the module needs', 'js', 'exports.entity = db.Book;'],
+  ['by TypeScript that assigns module.exports', 'ts', 'module.exports = db;'],
+])('models are found when exported %s', async (_, end, exporting) => {
+  enterProject({ 'package.json': {}, [`models.${end}`]: BOOK + exporting });
+  await startProcess(['init', '--models', `models.${end}`]).finished;
+  const { stdout, stderr } = await startProcess(['schema', `subgraph.${end}`]).finished;
+  expect(stdout, stderr).toContain('_Entity = Book');
+});

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { INIT_MODELS, INSTANCE, service } from './support/models.js';
 import { ask, enterProject, seqfed, startProcess, write } from './support/project.js';
@@ -158,6 +158,16 @@ test('initModels takes the instance of another file, or else DATABASE_URL', asyn
   );
   expect(read('b.mjs')).toContain('const url = process.env.DATABASE_URL;');
   expect((await seqfed('compose', '--config', 'other.config.mjs')).stdout).toContain('type Book');
+});
+
+test('says to install the library where the module would not find it', async () => {
+  enterProject({ 'models.mjs': service({ Book: {} }) });
+  rmSync('node_modules/sequelize-federation');
+  const { code, stderr } = await startProcess(['init', '--models', 'models.mjs'], { NODE_PATH: '' }).finished;
+  expect({ code, stderr }).toEqual({
+    code: 1,
+    stderr: expect.stringContaining('npm install sequelize-federation'),
+  });
 });
 
 test.each([
