@@ -20,13 +20,15 @@ export const operations = subgraphOperations(
 
 export function start({ url, rule }) {
   const { Author, Book, Review } = defineModels(library, connect(url));
-  // A rule that every row passes, so that the answers stay the same. It is a condition all the same.
-  const access = rule && { read: ({ most }) => ({ id: { [library.Op.lte]: most } }) };
+  // Of the form "public, or mine", with another caller each time. Every row passes, so the answers stay the same.
+  const { or, gt } = library.Op;
+  const access = rule && { read: ({ caller }) => ({ [or]: [{ id: { [gt]: 0 } }, { id: caller }] }) };
+  let callers = 0;
   const subgraph = createSubgraph({
     name: 'books',
     entities: [entity(Author), entity(Book, access && { access }), entity(Review)],
   });
-  const context = () => ({ most: 1_000_000_000 });
+  const context = () => ({ caller: ++callers });
   return {
     execute: (operation) => subgraph.execute({ ...operation, context: context() }),
     listen: async () => (await serve(subgraph, { port: 0, context, log: 'silent' })).url,

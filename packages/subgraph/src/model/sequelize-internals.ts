@@ -52,6 +52,7 @@ interface PrivateSequelize {
   constructor: { _cls?: { get(name: string): Transaction | undefined } };
   options: {
     timezone: string;
+    typeValidation?: boolean;
     storage?: string;
     isolationLevel?: Transaction.ISOLATION_LEVELS;
     logging?: unknown;
@@ -124,6 +125,10 @@ export function attributesOf(model: AnyModel, { attributes }: FindOptions): unkn
 }
 
 export const softDeletion = (model: AnyModel) => inside(model)._paranoidClause(model, {}).where;
+
+/** Whether Sequelize validates each value in a `where`. */
+export const checksTypes = (model: AnyModel) =>
+  internalsOf(sequelizeOf(model)).options.typeValidation === true;
 
 const marker = `\0${Math.random()}:`;
 

@@ -3,17 +3,12 @@ import { RequestError } from '../errors.js';
 import { always, never, type Sql } from '../fragment.js';
 import type { Table } from '../model/description.js';
 import type { Rule } from '../model/options.js';
-import { whereToSql } from '../model/sequelize-internals.js';
 import { remembered } from '../remembered.js';
+import { conditionOf, isPlain } from '../sql/where-templates.js';
 import type { Engine, Identity, Requirement } from './engine.js';
 
 /** What a rule said: every row, none, or those that match. */
 export type Verdict = boolean | WhereOptions;
-
-const isPlain = (value: unknown): value is Record<string | symbol, unknown> =>
-  typeof value === 'object' &&
-  value !== null &&
-  [Object.prototype, null].includes(Object.getPrototypeOf(value));
 
 /** Sequelize drops some conditions whose value is undefined, and with them what they would have hidden. */
 function hasUndefined(value: unknown): boolean {
@@ -54,7 +49,7 @@ export class Access {
   async condition(table: Table, rule: Rule): Promise<Sql> {
     const verdict = await this.verdict(rule);
     if (typeof verdict === 'boolean') return verdict ? always : never;
-    return whereToSql(table.model, verdict) ?? always;
+    return conditionOf(table, verdict) ?? always;
   }
 
   /** Throws unless the caller meets the directives on a type or a `Type.field`. */

@@ -1,4 +1,4 @@
-import { BREAK, type FieldNode, GraphQLError, isAbstractType, isObjectType, visit } from 'graphql';
+import { type FieldNode, GraphQLError, isAbstractType, isObjectType } from 'graphql';
 import { nothing } from '../fragment.js';
 import type { RelationField } from '../model/description.js';
 import { remembered } from '../remembered.js';
@@ -7,7 +7,14 @@ import { compileOrdering } from '../sql/ordering.js';
 import { selectGroups } from '../sql/select-groups.js';
 import { main, type Reader, Statement } from '../sql/statement.js';
 import { Batch } from './batch.js';
-import { type Arguments, argumentsOf, type Planner, type Selected, typeNameOf } from './planner.js';
+import {
+  type Arguments,
+  argumentsOf,
+  isConstant,
+  type Planner,
+  type Selected,
+  typeNameOf,
+} from './planner.js';
 import { hasCursor, PageReader } from './read-page.js';
 import { pageOf } from './read-rows.js';
 import type { Request } from './request.js';
@@ -18,16 +25,6 @@ interface Nested {
   readonly field: RelationField;
   /** None of its arguments holds a variable. */
   readonly constant: boolean;
-}
-
-function isConstant({ arguments: args = [] }: FieldNode): boolean {
-  let constant = true;
-  const Variable = () => {
-    constant = false;
-    return BREAK;
-  };
-  for (const argument of args) visit(argument, { Variable });
-  return constant;
 }
 
 /** Visits each field of the document once, however often fragments repeat it. */

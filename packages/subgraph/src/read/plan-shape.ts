@@ -94,7 +94,7 @@ class ShapeBuilder {
     const parent = this.#parent(field.needs);
     const noInfo = undefined as unknown as GraphQLResolveInfo;
     const get: Getter = (source, request) =>
-      field.resolve(parent(source), argumentsOf(selected, request), request.context, noInfo);
+      field.resolve(parent(source), { ...argumentsOf(selected, request) }, request.context, noInfo);
     return userValue(get, leafOf(this.#planner.engine, type));
   }
 

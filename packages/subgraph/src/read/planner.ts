@@ -1,4 +1,5 @@
 import {
+  BREAK,
   type FieldNode,
   type FragmentDefinitionNode,
   type GraphQLField,
@@ -35,11 +36,27 @@ export interface Execution {
 export const sameNodes = (left: readonly FieldNode[], right: readonly FieldNode[]) =>
   left.length === right.length && left.every((node, index) => node === right[index]);
 
-const noArguments: Arguments = {};
+/** Whether none of a field's arguments holds a variable. */
+export function isConstant({ arguments: args = [] }: FieldNode): boolean {
+  let constant = true;
+  const Variable = () => {
+    constant = false;
+    return BREAK;
+  };
+  for (const argument of args) visit(argument, { Variable });
+  return constant;
+}
 
-export function argumentsOf({ definition, nodes }: Selected, request: Request): Arguments {
+const noArguments: Arguments = {};
+const constants = new WeakMap<Selected, Arguments | false>();
+
+/** Arguments that are written out are read once for all requests. */
+export function argumentsOf(selected: Selected, request: Request): Arguments {
+  const { definition, nodes } = selected;
   if (!definition?.args.length) return noArguments;
-  return getArgumentValues(definition, nodes[0] as FieldNode, request.variables);
+  const node = nodes[0] as FieldNode;
+  const read = () => getArgumentValues(definition, node, request.variables);
+  return remembered(constants, selected, () => isConstant(node) && read()) || read();
 }
 
 /**

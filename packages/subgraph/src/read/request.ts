@@ -135,7 +135,8 @@ export class Request implements Reader, Viewer {
     const { driver } = dialectOf(sequelize);
     const statement = render(select, driver.placeholder);
     const options = {
-      ...this.callOptions(table),
+      transaction: this.transactionOn(table),
+      context,
       useMaster,
       quiet,
       prepare: engine.preparedStatements,

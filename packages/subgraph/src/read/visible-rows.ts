@@ -10,11 +10,11 @@ import {
   sequelizeOf,
   softDeletion,
   storedRows,
-  whereToSql,
 } from '../model/sequelize-internals.js';
 import { remembered } from '../remembered.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import type { Narrowing } from '../sql/statement.js';
+import { conditionOf } from '../sql/where-templates.js';
 import type { Access } from './access.js';
 
 /** What one caller may see of one table. */
@@ -37,7 +37,8 @@ export interface Viewer {
 
 const present = (condition: Sql | undefined) => (condition && condition !== always ? [condition] : []);
 
-function conditionsOfFind({ model, identity }: Table, find: FindOptions): Sql[] {
+function conditionsOfFind(table: Table, find: FindOptions): Sql[] {
+  const { model, identity } = table;
   const joined =
     find.include &&
     narrowingJoin(
@@ -45,7 +46,7 @@ function conditionsOfFind({ model, identity }: Table, find: FindOptions): Sql[] 
       find,
       identity.map(({ attribute }) => attribute),
     );
-  if (!joined) return find.where ? present(whereToSql(model, find.where)) : [];
+  if (!joined) return find.where ? present(conditionOf(table, find.where)) : [];
   const { quote } = dialectOf(sequelizeOf(model));
   const key = raw(identity.map(({ name }) => `${quote(model.name)}.${quote(name)}`).join(', '));
   return [sql`(${key}) IN (${joined})`];

@@ -136,6 +136,26 @@ onEveryDialect(prepare, (db) => {
     expect(posts).toEqual(ids(...expected));
   });
 
+  test('rules of one form share their SQL, and each caller gets their own values in their own places', async () => {
+    const subgraph = db.withRules({
+      Post: ({ authorId, title, views }) => ({
+        [Op.or]: [
+          { authorId, draft: false, views },
+          { [Op.not]: { views: { [Op.lt]: 100 } }, title },
+        ],
+      }),
+    });
+    for (const [context, expected] of [
+      [{ authorId: 1, views: 1, title: 'None' }, [1]],
+      [{ authorId: 1, views: 2, title: 'Secret' }, [2, 5]],
+      [{ authorId: '2', views: 4, title: '' }, [3]],
+      [{ authorId: 2, views: 1, title: null }, []],
+      [{ authorId: [1, 2], views: 4, title: 'None' }, [3]],
+    ]) {
+      expect((await ask(subgraph, '{ posts { id } }', { context })).posts).toEqual(ids(...expected));
+    }
+  });
+
   describe('fails closed', () => {
     test.each([[undefined], [null], ['yes'], [1], [[]], [new Date(0)]])(
       'when a rule yields %o',

@@ -22,6 +22,7 @@ interface Client {
   readonly processID: number;
   readonly secretKey: number;
   query(query: object): void;
+  getTypeParser(oid: number, format: string): unknown;
 }
 
 const codeOf = (error: unknown) => String((error as { code?: unknown }).code);
@@ -36,15 +37,25 @@ function cancel({ connection, host, port, processID, secretKey }: Client, isRunn
   else messenger.connect(port, host);
 }
 
+const int4 = 23;
+
 function send(client: Client, { text, values }: Rendered, name: string | undefined, timeLimit: number) {
+  // Most cells are keys, and Sequelize's parser for them costs as much as receiving them.
+  const types = {
+    getTypeParser: (oid: number, format: string) =>
+      oid === int4 && format === 'text' ? Number : client.getTypeParser(oid, format),
+  };
   return new Promise<Cells[]>((resolve, reject) => {
     let timer: NodeJS.Timeout | undefined;
-    const query = new client.constructor.Query({ text, values, name, rowMode: 'array' }, (error, result) => {
-      clearTimeout(timer);
-      timer = undefined;
-      if (error) reject(error);
-      else resolve(result.rows);
-    });
+    const query = new client.constructor.Query(
+      { text, values, name, rowMode: 'array', types },
+      (error, result) => {
+        clearTimeout(timer);
+        timer = undefined;
+        if (error) reject(error);
+        else resolve(result.rows);
+      },
+    );
     // The server drops a request that arrives between two steps of a statement, so it is repeated.
     const stop = () => {
       timer = setTimeout(stop, 250);
