@@ -188,13 +188,21 @@ async function scopeTerms(
   }
   if (!column && Array.isArray(item) && item.length > 1 && !/^(ASC|DESC|NULLS)\b/i.test(String(direction)))
     return includeTerms(statement, entity, alias, item);
-  return sortKeysIn(orderToSql(table.model, item)).map((key) => {
+  const terms: Term[] = [];
+  for (const key of sortKeysIn(orderToSql(table.model, item))) {
     const [, expression = '', order = ''] =
       /^(.*?)((?:\s+(?:ASC|DESC))?(?:\s+NULLS \w+)?)\s*$/is.exec(key) ?? [];
+    // As `col('Author.name')` gives. The include's table is not in this statement.
+    const [, include = '', field] = /^(\w+)\.(\w+)$/.exec(expression.replace(/["`]/g, '').trim()) ?? [];
+    if (include !== table.model.name && Object.hasOwn(table.model.associations, include)) {
+      terms.push(...(await includeTerms(statement, entity, alias, [include, field, order.trim() || 'ASC'])));
+      continue;
+    }
     const value = onSameRow(statement, table, alias, raw(expression));
     const type = { kind: 'custom', graphql: undefined } as const;
-    return termOf(statement.dialect, { id: expression, sql: value, type, nullable: true }, order.trim());
-  });
+    terms.push(termOf(statement.dialect, { id: expression, sql: value, type, nullable: true }, order.trim()));
+  }
+  return terms;
 }
 
 /** The order that an association's scope, or else the model's scopes and hooks, ask for. */

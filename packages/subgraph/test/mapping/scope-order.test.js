@@ -1,4 +1,4 @@
-import { DataTypes } from 'sequelize';
+import { col, DataTypes, literal } from 'sequelize';
 import { entity } from 'sequelize-federation';
 import { expect, test } from 'vitest';
 import { ask, onEveryDialect, subgraphOf } from '../support/harness.js';
@@ -28,6 +28,8 @@ onEveryDialect(prepare, (db) => {
     ['a model and an alias', ({ Author, editor }) => [editor, [{ model: Author, as: 'editor' }, 'name']]],
     ['an association', ({ editor }) => [editor, [editor, 'name', 'DESC']]],
     ['an alias', ({ editor }) => [editor, ['editor', 'name', 'ASC']]],
+    ['a column', ({ Author }) => [Author, [col('Author.label'), 'DESC']]],
+    ['a literal', ({ editor }) => [editor, literal('editor.label DESC')]],
     ['two steps', ({ Author, Country }) => [{ model: Author, include: Country }, [Author, Country, 'name']]],
   ])("a scope's order by an included to-one holds, given as %s", async (_, scopeFor) => {
     const [include, item] = scopeFor(db);
