@@ -26,16 +26,16 @@ services:
       - ./deploy/databases.sql:/docker-entrypoint-initdb.d/databases.sql:ro
     healthcheck:
       # Over TCP, which stays closed until the databases have been created.
-      test: [CMD, pg_isready, -h, 127.0.0.1, -p, '5432', -U, bookshop]
+      test: [CMD, pg_isready, -h, 127.0.0.1, -p, "5432", -U, bookshop]
       interval: 2s
       retries: 30
 
   redis:
     image: redis:7-bookworm
     restart: unless-stopped
-    command: [redis-server, --save, '', --appendonly, 'no']
+    command: [redis-server, --save, "", --appendonly, "no"]
     healthcheck:
-      test: [CMD, redis-cli, -h, 127.0.0.1, -p, '6379', ping]
+      test: [CMD, redis-cli, -h, 127.0.0.1, -p, "6379", ping]
       interval: 2s
       retries: 30
 
@@ -44,7 +44,7 @@ services:
     command: [node, packages/cli/dist/main.js, serve, services/catalog/subgraph.ts]
     environment:
       <<: *secrets
-      PORT: '4001'
+      PORT: "4001"
       CATALOG_DATABASE_URL: postgres://bookshop:${POSTGRES_PASSWORD}@postgres:5432/catalog
       REDIS_URL: redis://redis:6379
     depends_on:
@@ -56,7 +56,7 @@ services:
     command: [node, packages/cli/dist/main.js, serve, services/reviews/subgraph.ts]
     environment:
       <<: *secrets
-      PORT: '4002'
+      PORT: "4002"
       REVIEWS_DATABASE_URL: postgres://bookshop:${POSTGRES_PASSWORD}@postgres:5432/reviews
       REDIS_URL: redis://redis:6379
     depends_on:
@@ -67,11 +67,11 @@ services:
     <<: *node
     command: [node, --import, tsx, services/accounts-legacy/server.ts]
     environment:
-      PORT: '4003'
+      PORT: "4003"
       ACCOUNTS_LEGACY_HOST: 0.0.0.0
       ACCOUNTS_DATABASE_URL: postgres://bookshop:${POSTGRES_PASSWORD}@postgres:5432/accounts
     healthcheck:
-      test: [CMD, node, deploy/probe.js, '/graphql?query={__typename}']
+      test: [CMD, node, deploy/probe.js, "/graphql?query={__typename}"]
     depends_on:
       postgres: *healthy
 
@@ -80,7 +80,7 @@ services:
     command: [node, packages/cli/dist/main.js, serve, services/accounts/subgraph.ts]
     environment:
       <<: *secrets
-      PORT: '4004'
+      PORT: "4004"
       ACCOUNTS_DATABASE_URL: postgres://bookshop:${POSTGRES_PASSWORD}@postgres:5432/accounts
     depends_on:
       # It creates the table that both serve.
@@ -94,7 +94,7 @@ services:
       REVIEWS_URL: http://reviews:4002/graphql
       ACCOUNTS_LEGACY_URL: http://accounts-legacy:4003/graphql
       ACCOUNTS_URL: http://accounts:4004/graphql
-      SEQFED_RATE_LIMIT_REQUESTS: '6000'
+      SEQFED_RATE_LIMIT_REQUESTS: "6000"
       SEQFED_RATE_LIMIT_REDIS: redis://redis:6379
       SEQFED_ROLLOUTS_FILE: /data/rollouts.json
     ports:
