@@ -10,6 +10,8 @@ const filtered = (filter) =>
 const asking = (query, variables) => JSON.stringify({ query, variables });
 const doubling = times(40, (n) => `fragment F${n} on Review { ...F${n + 1} ...F${n + 1} }`).join(' ');
 const fanOut = (count) => times(count, (n) => `a${n}: reviews(limit: 1000) { id }`).join(' ');
+/** Book 1 has a thousand reviews. */
+const crowded = (inner) => `reviews(filter: { bookId: { eq: 1 } }, limit: 1000) { ${inner} }`;
 
 const requests = {
   'body of 20 MB': asking(' '.repeat(20e6)),
@@ -17,6 +19,10 @@ const requests = {
   'fragments that double 40 times': asking(`{ reviews { ...F0 } } ${doubling} fragment F40 on Review { id }`),
   '1,000 levels': asking(`{ ${'reviews { book { '.repeat(500)} id ${'} '.repeat(1001)}`),
   '2,000 aliases': asking(`{ ${fanOut(2000)} }`),
+  'four nested lists of 1,000': asking(
+    `{ ${'reviews(limit: 1000) { book { '.repeat(4)} id ${'} '.repeat(9)}`,
+  ),
+  'an answer of a million rows': asking(`{ ${crowded(`book { ${crowded('id')} }`)} }`),
   'filter of 50 levels': filtered(nested('{"and":[', 50, ']}')),
   'filter of 100,000 levels': filtered(nested('{"and":[', 100_000, ']}')),
   'filter of 100,000 items': filtered(JSON.stringify({ id: { in: times(100_000, (id) => id) } })),
@@ -31,14 +37,13 @@ const subgraphOnly = {
   ),
 };
 
+async function post(url, body) {
+  return (await fetch(url, { method: 'POST', headers: { 'content-type': 'application/json' }, body })).text();
+}
+
 async function refusalTime(url, body) {
   const start = performance.now();
-  const response = await fetch(url, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body,
-  });
-  const text = await response.text();
+  const text = await post(url, body);
   if (!text.includes('"LIMIT_EXCEEDED"'))
     throw new Error(`Expected LIMIT_EXCEEDED, got ${text.slice(0, 300)}`);
   return performance.now() - start;
@@ -61,6 +66,8 @@ const rows = [];
 await withDeployment(
   { dialect: 'sqlite', books: 1000, env: { SEQFED_LOG_LEVEL: 'warn' } },
   async (servers) => {
+    const create = 'mutation ($i: [ReviewCreateInput!]!) { createReviews(inputs: $i) { id } }';
+    await post(await servers.reviews.url, asking(create, { i: times(999, () => ({ bookId: 1 })) }));
     for (const [at, bodies] of Object.entries({
       reviews: { ...requests, ...subgraphOnly },
       router: requests,

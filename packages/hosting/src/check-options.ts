@@ -70,6 +70,7 @@ const schema = z
       tokens: limit,
       depth: limit,
       aliases: limit,
+      estimatedRows: limit,
       subscriptions: limit,
     }),
     rateLimit: z.strictObject({

@@ -20,10 +20,13 @@ export interface Settings extends HostOptions {
 
 const MEBIBYTE = 2 ** 20;
 
+// Pages are seldom full, so the estimate only stops the absurd. Rows are also counted as they are read.
+const sharedLimits = { estimatedRows: 100_000_000_000, subscriptions: 1_000 };
+
 // A subgraph allows more, since the router adds keys, aliases and representations to what it accepted.
 const defaultLimits: Record<Role, Limits> = {
-  router: { bodySize: 4 * MEBIBYTE, tokens: 20_000, depth: 20, aliases: 200, subscriptions: 1_000 },
-  subgraph: { bodySize: 16 * MEBIBYTE, tokens: 50_000, depth: 30, aliases: 1_000, subscriptions: 1_000 },
+  router: { bodySize: 4 * MEBIBYTE, tokens: 20_000, depth: 20, aliases: 200, ...sharedLimits },
+  subgraph: { bodySize: 16 * MEBIBYTE, tokens: 50_000, depth: 30, aliases: 1_000, ...sharedLimits },
 };
 
 export function settingsOf(options: HostOptions, role: Role): Settings {

@@ -72,6 +72,14 @@ test('the shared guards apply: body size, rate, CORS and CSRF', async () => {
   expect((await post({ query: BOOKS })).status).toBe(429);
 });
 
+test('page sizes that multiply past the estimate are refused at the router', async () => {
+  const { ask } = await startGraph(shop(), { limits: { estimatedRows: 2 } });
+  expect((await ask('{ book(id: 1) { sequel { id } } }')).errors).toBeUndefined();
+  expect((await ask('{ books(limit: 3) { id } }')).errors).toMatchObject([
+    { extensions: { code: 'LIMIT_EXCEEDED', limit: 'estimatedRows' } },
+  ]);
+});
+
 test('production shows no GraphiQL, schema, suggestion or cause', async () => {
   const { router, ask, subgraphs, logs } = await startGraph(shop(), { production: true });
   expect(await (await page(router)).text()).not.toContain('GraphiQL');

@@ -78,6 +78,39 @@ onEveryDialect(prepare, (db) => {
     expect(data.folders[0].children[0].children[0].children).toHaveLength(5);
   });
 
+  const sized = (size, levels) =>
+    `{ folders(limit: ${size}) ${`{ children(limit: ${size}) `.repeat(levels - 1)} { id } ${'}'.repeat(levels)}`;
+
+  test.each([
+    ['five lists of 100', sized(100, 5)],
+    ['three lists of 1,000', sized(1000, 3)],
+    ['twelve lists of no given size', `{ folders ${'{ children '.repeat(11)} { id } ${'}'.repeat(12)}`],
+    ['a variable below its default', `query ($n: Int! = 1000) ${sized('$n', 4)}`, { n: 2 }],
+  ])('the estimate of rows lets %s through', async (_, query, variables) => {
+    const { data, errors } = await post((await db.serve()).url, { query, variables });
+    expect(errors).toBeUndefined();
+    expect(data.folders[0].children).not.toHaveLength(0);
+  });
+
+  test.each([
+    ['four lists of 1,000', sized(1000, 4)],
+    ['sizes in a variable', `query ($n: Int!) ${sized('$n', 4)}`, { n: 1000 }],
+    ["sizes in a variable's default", `query ($n: Int! = 1000) ${sized('$n', 4)}`],
+    [
+      'sizes in fragments and connections',
+      `{ foldersConnection(first: 1000) { nodes { ... { childrenConnection(last: 1000) { nodes { ...F } } } } } }
+      fragment F on Folder { children(limit: 1000) { children(limit: 1000) { id } } }`,
+    ],
+  ])('the estimate of rows refuses %s before any SQL', async (_, query, variables) => {
+    const { url } = await db.serve();
+    const statements = await statementsOf(db, async () => {
+      expect((await post(url, { query, variables })).errors).toMatchObject([
+        { extensions: { code: 'LIMIT_EXCEEDED', limit: 'estimatedRows' } },
+      ]);
+    });
+    expect(statements).toEqual([]);
+  });
+
   test('an answer with too many rows ends at the level that passes the limit', async () => {
     const { url } = await db.serve({ rows: 300 });
     const statements = await statementsOf(db, async () => {

@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { limitExceeded, refusal } from '../refusal.js';
 import type { Operation, OperationRequest } from '../service.js';
 import type { Settings } from '../settings.js';
+import { estimateRows } from './estimate-rows.js';
 import { measureOperations } from './measure.js';
 import { documentNestsPast, valueNestsPast } from './nesting.js';
 
@@ -13,6 +14,13 @@ const CACHED_TEXT = 1_000_000;
 const INPUT_LEVELS = 200;
 
 const nestedTooDeeply = (what: string) => limitExceeded('depth', `${what} nested too deeply.`);
+
+function unresolved(operationName: string | undefined): GraphQLError {
+  const message = operationName
+    ? `The document has no operation named "${operationName}".`
+    : 'The document must have exactly one operation, unless operationName chooses one.';
+  return refusal('OPERATION_RESOLUTION_FAILURE', message);
+}
 
 function parseWithin(query: string, tokens: number): DocumentNode {
   try {
@@ -76,10 +84,14 @@ export function createOperationReader(settings: Settings): (request: OperationRe
       throw nestedTooDeeply('The variables are');
     }
     const definition = getOperationAST(document, operationName);
-    if (definition) return { query, variables, operationName, extensions, document, definition };
-    const message = operationName
-      ? `The document has no operation named "${operationName}".`
-      : 'The document must have exactly one operation, unless operationName chooses one.';
-    throw refusal('OPERATION_RESOLUTION_FAILURE', message);
+    if (!definition) throw unresolved(operationName);
+    const { estimatedRows } = settings.limits;
+    if (estimateRows(document, definition, variables) > estimatedRows) {
+      throw limitExceeded(
+        'estimatedRows',
+        `The operation's page sizes multiply to more than ${estimatedRows} rows. Ask for smaller pages.`,
+      );
+    }
+    return { query, variables, operationName, extensions, document, definition };
   };
 }
