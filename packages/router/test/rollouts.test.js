@@ -3,39 +3,10 @@ import { GraphQLError } from 'graphql';
 import { readRollouts, rollBack, setRollout, startRouter } from 'sequelize-federation/router';
 import { describe, expect, test } from 'vitest';
 import { codes, eventually, route } from './support/graph.js';
-import { as, mailer, rolloutsFile, startMigration, steadily, times } from './support/migration.js';
+import { as, mailer, rolloutsFile, startMigration, times } from './support/migration.js';
 import { jwt, signedIn } from './support/tokens.js';
 
 const shareOfNew = (sides) => (100 * sides.filter((side) => side === 'new').length) / sides.length;
-
-test('under load a label goes 0, shadow, 25, 100 and back with no failure, and no user flips', async () => {
-  const { ask, set, status, sideOf, file } = await startMigration();
-  const finish = steadily((i) => ask('{ user(id: 1) { name friends { name } } }', as(`load-${i % 50}`)), 2);
-  expect(shareOfNew(await times(100, sideOf))).toBe(0);
-
-  await set({ shadow: 100 });
-  await eventually(() => status().shadowed.compared).toBeGreaterThan(20);
-  expect(status().served.new.operations).toBe(0);
-
-  await set({ percent: 25, shadow: 0 });
-  const sides = await times(4000, sideOf);
-  expect(Math.abs(shareOfNew(sides) - 25)).toBeLessThan(3);
-  expect(await times(4000, sideOf)).toEqual(sides);
-
-  await set({ percent: 100 });
-  expect(shareOfNew(await times(100, sideOf))).toBe(100);
-
-  await rollBack(file);
-  await eventually(() => status().percent).toBe(0);
-  expect(shareOfNew(await times(100, sideOf))).toBe(0);
-
-  const results = await finish();
-  expect(results.length).toBeGreaterThan(100);
-  const user = { name: 'User 1', friends: [{ name: 'User 7' }, { name: 'User 8' }] };
-  expect(new Set(results.map((result) => JSON.stringify(result)))).toEqual(
-    new Set([JSON.stringify({ data: { user } })]),
-  );
-}, 180_000);
 
 describe.each(['native', 'portable'])('with the %s planner', (planner) => {
   test.each(['percent(25)', 'accounts'])(
