@@ -3,6 +3,11 @@ import { defineConfig } from 'vitest/config';
 
 const source = (path) => fileURLToPath(new URL(`packages/${path}.ts`, import.meta.url));
 
+// These leave nothing behind in a process, so they share one for each core and load their modules once.
+const shared = 'packages/{subgraph,router}/test/**/*.test.{js,ts}';
+const mocking = 'packages/router/test/planners.test.js';
+const isolated = ['packages/{hosting,server,cli}/test/**/*.test.{js,ts}', 'test/**/*.test.{js,ts}', mocking];
+
 export default defineConfig({
   resolve: {
     alias: [
@@ -15,7 +20,10 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['packages/*/test/**/*.test.{js,ts}', 'test/**/*.test.{js,ts}'],
+    projects: [
+      { extends: true, test: { name: 'shared', include: [shared], exclude: [mocking], isolate: false } },
+      { extends: true, test: { name: 'isolated', include: isolated } },
+    ],
     exclude: ['**/node_modules/**', 'test/install/**'],
     env: { APOLLO_TELEMETRY_DISABLED: 'true' },
     testTimeout: 60_000,
