@@ -10,7 +10,7 @@ const targets = { entities: 3.5, nested: 5, one: 2, page: 2.7 };
 export async function run() {
   const cwd = new URL('../peers/', import.meta.url);
   if (!existsSync(new URL('node_modules', cwd)))
-    execFileSync('npm', ['ci', '--ignore-scripts'], { cwd, stdio: ['ignore', 2, 2] });
+    execFileSync('npm', ['ci', '--ignore-scripts', '--loglevel=error'], { cwd, stdio: ['ignore', 2, 2] });
   const url = await prepareDatabase('postgres');
   const files = {
     'Hand-written': 'contenders/hand-written',

@@ -67,6 +67,8 @@ export async function alternate(contenders, measure, { rounds = 9, warmUp = 3 } 
 
 /** Median milliseconds a request for each contender. */
 export async function timeAll(contenders, workload) {
+  // V8 needs thousands of requests to optimise code that runs once in each.
+  for (const { send } of contenders) await send('time', { workload, turn: 50_000, duration: 5000 });
   const time = ({ send }, round) => send('time', { workload, turn: round * 1009, duration: 300 });
-  return (await alternate(contenders, time)).map(median);
+  return (await alternate(contenders, time, { rounds: 15, warmUp: 1 })).map(median);
 }

@@ -51,7 +51,7 @@ async function fill(sequelize, { numbers, moment, text, analyse }, { authors, bo
   );
   await sequelize.query(`
     INSERT INTO books (id, title, isbn, description, published_at, price, pages, category, in_print, author_id)
-    SELECT n, concat('The title of book ', n), concat('978-', n), ${text}, ${moment('(n * 601)')}, (n % 5000) / 100.0 + 1,
+    SELECT n, concat('The title of book ', n), concat('978-', n), ${text}, ${moment('(n * 601)')}, (n % 5000 + 100) / 100.0,
       50 + n % 900, concat('category ', n % ${categories} + 1), n % 10 > 0, n % ${authors} + 1
     FROM ${numbers(books)}`);
   await sequelize.query(

@@ -15,9 +15,10 @@ import {
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import { masked } from './errors.js';
+import { argumentsOf } from './read/arguments.js';
 import type { Engine } from './read/engine.js';
 import { planRoot, type Root } from './read/plan-root.js';
-import { argumentsOf, type Planner, plannerFor, type Selected } from './read/planner.js';
+import { type Planner, plannerFor, type Selected } from './read/planner.js';
 import { checkRepresentations, type Representation, readEntities } from './read/read-entities.js';
 import { Request } from './read/request.js';
 import { Started } from './read/requests.js';

@@ -6,15 +6,9 @@ import { compileFilter } from '../sql/filter.js';
 import { compileOrdering } from '../sql/ordering.js';
 import { selectGroups } from '../sql/select-groups.js';
 import { main, type Reader, Statement } from '../sql/statement.js';
+import { argumentsOf, isConstant } from './arguments.js';
 import { Batch } from './batch.js';
-import {
-  type Arguments,
-  argumentsOf,
-  isConstant,
-  type Planner,
-  type Selected,
-  typeNameOf,
-} from './planner.js';
+import { type Arguments, type Planner, type Selected, typeNameOf } from './planner.js';
 import { hasCursor, PageReader } from './read-page.js';
 import { pageOf } from './read-rows.js';
 import type { Request } from './request.js';

@@ -6,7 +6,7 @@ import { Layout } from './layout.js';
 import { fetchGroups, planObject } from './plan-aggregates.js';
 import { oneRead } from './plan-lists.js';
 import type { Planner, Selected } from './planner.js';
-import { type ConnectionPage, type PageNeeds, PageReader } from './read-page.js';
+import { type ConnectionPage, type PageNeeds, PageReader, sourcesOf } from './read-page.js';
 import type { Request } from './request.js';
 import { type BatchRead, resultsOf, type ShapePlanner } from './shape.js';
 import type { Source } from './sources.js';
@@ -95,18 +95,20 @@ export function planConnection(
 
   return async (request, batch, args) => {
     const reader = new PageReader(request, entity, batch, args);
-    // Counting does not look at the ordering or the cursors, and must not start if they are wrong.
-    if (counted) await reader.check(new Statement(request, entity.table));
+    const readCounts = async () => {
+      // The page's statement goes out first, since the levels below wait for it.
+      await new Promise((resolve) => process.nextTick(resolve));
+      // Counting does not look at the ordering or the cursors, and must not start if they are wrong.
+      await reader.check(new Statement(request, entity.table));
+      return fetchGroups(request, batch, { entity, wanted: [['count']], filter: args.filter });
+    };
     const readPages = async () => {
       const pages = paged ? await reader.read(layout, needs) : [];
-      const sources = pages.flatMap((page) => page.sources);
+      const sources = sourcesOf(pages);
       if (reads.length === 0) request.answer.countRows(sources.reduce((sum, { weight }) => sum + weight, 0));
       return { pages, values: await Promise.all(reads.map((read) => read(request, sources, batch))) };
     };
-    const [{ pages, values }, counts] = await Promise.all([
-      readPages(),
-      counted ? fetchGroups(request, batch, { entity, wanted: [['count']], filter: args.filter }) : undefined,
-    ]);
+    const [{ pages, values }, counts] = await Promise.all([readPages(), counted ? readCounts() : undefined]);
     const totals = new Map(counts?.slots.map((slot, index) => [slot, counts.rows[index]?.[0]]));
     let start = 0;
     return batch.keys.map((_, slot) => {

@@ -8,12 +8,13 @@ import type {
 } from '../model/description.js';
 import { getterNames } from '../model/sequelize-internals.js';
 import { fromClient, toStored } from '../model/stored-values.js';
+import { argumentsOf } from './arguments.js';
 import { Batch, type Key } from './batch.js';
 import type { Layout } from './layout.js';
 import { planAggregate, planGroups } from './plan-aggregates.js';
 import { planConnection } from './plan-connection.js';
 import { listRead, oneRead } from './plan-lists.js';
-import { argumentsOf, lazily, type Planner, type Selected } from './planner.js';
+import { lazily, type Planner, type Selected } from './planner.js';
 import { type BatchRead, type FieldRead, resultsOf, type ShapePlanner } from './shape.js';
 import { type Source, sourceOf } from './sources.js';
 

@@ -15,11 +15,12 @@ import {
   type Needs,
   type ValueField,
 } from '../model/description.js';
+import { argumentsOf } from './arguments.js';
 import { Layout } from './layout.js';
 import { type Leaf, leafOf } from './leaves.js';
 import { parentOf } from './parents.js';
 import { planReference, planRelation, planUnion, type Site } from './plan-relations.js';
-import { argumentsOf, type Planner, type Selected, sameNodes } from './planner.js';
+import { type Planner, type Selected, sameNodes } from './planner.js';
 import { type Getter, getterOf, type Property, resultBuilder } from './result-builder.js';
 import type { FieldRead, Fill, Shape } from './shape.js';
 

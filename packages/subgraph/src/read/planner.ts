@@ -1,10 +1,8 @@
 import {
-  BREAK,
   type FieldNode,
   type FragmentDefinitionNode,
   type GraphQLField,
   type GraphQLObjectType,
-  getArgumentValues,
   getNamedType,
   type OperationDefinitionNode,
   visit,
@@ -12,7 +10,6 @@ import {
 import { collectFields, collectSubfields } from 'graphql/execution/collectFields.js';
 import { remembered } from '../remembered.js';
 import type { Engine } from './engine.js';
-import type { Request } from './request.js';
 
 export type Arguments = Readonly<Record<string, unknown>>;
 
@@ -35,29 +32,6 @@ export interface Execution {
 
 export const sameNodes = (left: readonly FieldNode[], right: readonly FieldNode[]) =>
   left.length === right.length && left.every((node, index) => node === right[index]);
-
-/** Whether none of a field's arguments holds a variable. */
-export function isConstant({ arguments: args = [] }: FieldNode): boolean {
-  let constant = true;
-  const Variable = () => {
-    constant = false;
-    return BREAK;
-  };
-  for (const argument of args) visit(argument, { Variable });
-  return constant;
-}
-
-const noArguments: Arguments = {};
-const constants = new WeakMap<Selected, Arguments | false>();
-
-/** Arguments that are written out are read once for all requests. */
-export function argumentsOf(selected: Selected, request: Request): Arguments {
-  const { definition, nodes } = selected;
-  if (!definition?.args.length) return noArguments;
-  const node = nodes[0] as FieldNode;
-  const read = () => getArgumentValues(definition, node, request.variables);
-  return remembered(constants, selected, () => isConstant(node) && read()) || read();
-}
 
 /**
  * Makes and keeps the plans of one operation. A plan follows from the document and from the

@@ -36,6 +36,13 @@ const opposite = { after: 'before', before: 'after' } as const;
 
 export const hasCursor = ({ after, before }: Arguments) => typeof (after ?? before) === 'string';
 
+/** The rows of all the pages, in order. `flatMap` takes ten times as long. */
+export function sourcesOf(pages: readonly Pick<ConnectionPage, 'sources'>[]): Source[] {
+  const all: Source[] = [];
+  for (const { sources } of pages) for (const source of sources) all.push(source);
+  return all;
+}
+
 /** Reads one connection field's pages by keyset, as the Relay specification describes. */
 export class PageReader {
   readonly #request: Request;
@@ -165,13 +172,14 @@ export class PageReader {
           last === undefined ? Boolean(earlier?.has(slot) || skipped?.has(slot)) : all.length > last,
       };
     });
-    const kept = await fetched.finish(pages.flatMap(({ sources }) => sources));
+    const kept = await fetched.finish(sourcesOf(pages));
     const keptBySlot = bySlot(batch, kept, kept);
     const cursorOf = ({ cells }: Source) => (this.#cursors as Cursors).write(cells, fetched.width);
-    return pages.map((each, slot) => ({
-      ...each,
-      start: each.sources[0],
-      end: each.sources.at(-1),
+    return pages.map(({ sources, hasNextPage, hasPreviousPage }, slot) => ({
+      hasNextPage,
+      hasPreviousPage,
+      start: sources[0],
+      end: sources.at(-1),
       sources: keptBySlot[slot] as Source[],
       cursorOf,
     }));

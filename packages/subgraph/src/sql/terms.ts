@@ -45,11 +45,9 @@ export const directions = [
 export function termOf(dialect: Dialect, value: Sortable, direction: string): Term {
   if (!dialect.compares(value.type)) throw unsupported(`Sorting by ${value.id}`, dialect.name);
   const descending = /^DESC/i.test(direction);
-  const term = {
-    ...value,
-    descending,
-    nullsFirst: /NULLS/i.test(direction) ? /FIRST/i.test(direction) : descending,
-  };
+  const nullsFirst = /NULLS/i.test(direction) ? /FIRST/i.test(direction) : descending;
+  const { id, type, nullable, column, rewritten } = value;
+  const term = { id, sql: value.sql, type, nullable, column, rewritten, descending, nullsFirst };
   if (!value.type.values) return term;
   const ranks = [...value.type.values.values()].map(
     (each, rank) => sql`WHEN ${each} THEN ${raw(String(rank))}`,
