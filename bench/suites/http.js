@@ -1,4 +1,4 @@
-import { Pool } from 'undici';
+import { Agent, request } from 'node:http';
 import * as handWritten from '../contenders/hand-written.js';
 import * as toolkit from '../contenders/toolkit.js';
 import { alternate, median, withContenders } from '../support/contender.js';
@@ -6,28 +6,30 @@ import { prepareDatabase } from '../support/database.js';
 import { fixed, table, target } from '../support/report.js';
 import { canonical, sizesAt, workloads } from '../support/workloads.js';
 
-async function post(pool, body) {
-  const response = await pool.request({
-    path: '/graphql',
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body,
+async function post({ url, agent }, body) {
+  const options = { agent, method: 'POST', headers: { 'content-type': 'application/json' } };
+  const answer = await new Promise((resolve, reject) => {
+    const receive = (response) => {
+      const chunks = [];
+      response.on('data', (chunk) => chunks.push(chunk)).on('error', reject);
+      response.on('end', () => resolve(Buffer.concat(chunks)));
+    };
+    request(url, options, receive).on('error', reject).end(body);
   });
-  const answer = Buffer.from(await response.body.arrayBuffer());
-  if (response.statusCode !== 200 || answer.includes('"errors"'))
+  if (!answer.includes('"data"') || answer.includes('"errors"'))
     throw new Error(String(answer).slice(0, 300));
   return answer;
 }
 
 /** Keeps some connections busy for a while. */
-async function load({ pool, bodies }, connections, round) {
+async function load({ endpoint, bodies }, connections, round, duration) {
   const latencies = [];
   const began = performance.now();
   let turn = round * 61;
   const client = async () => {
-    while (performance.now() - began < (connections > 1 ? 1500 : 400)) {
+    while (performance.now() - began < duration) {
       const sent = performance.now();
-      await post(pool, bodies[turn++ % bodies.length]);
+      await post(endpoint, bodies[turn++ % bodies.length]);
       latencies.push(performance.now() - sent);
     }
   };
@@ -54,21 +56,26 @@ async function measure(servers) {
   const row = table('Over HTTP: requests a second, then p50 and p99 in ms', head);
   for (const [workload, { title, input }] of Object.entries(workloads)) {
     // Only a router may ask for `_entities`.
-    const asked = servers.slice(0, workload === 'entities' ? 2 : 3).map(({ pool, operations }) => ({
-      pool,
+    const asked = servers.slice(0, workload === 'entities' ? 2 : 3).map(({ endpoint, operations }) => ({
+      endpoint,
       bodies: Array.from({ length: 500 }, (_, turn) =>
         JSON.stringify(operations[workload](input(turn, sizesAt(1)))),
       ),
     }));
     const answers = await Promise.all(
-      asked.map(async ({ pool, bodies }) => canonical(String(await post(pool, bodies[0])))),
+      asked.map(async ({ endpoint, bodies }) => canonical(String(await post(endpoint, bodies[0])))),
     );
     if (new Set(answers).size > 1) throw new Error(`The servers answer ${workload} differently.`);
+    for (const server of asked) await load(server, 4, 0, 6000);
     for (const connections of [1, 32]) {
-      const samples = await alternate(asked, (server, round) => load(server, connections, round), {
-        rounds: 5,
-        warmUp: 2,
-      });
+      const samples = await alternate(
+        asked,
+        (server, round) => load(server, connections, round, connections > 1 ? 1500 : 500),
+        {
+          rounds: 5,
+          warmUp: 1,
+        },
+      );
       const [theirs, ours, routed] = samples.map(summary);
       row([title, connections, theirs.text, ours.text, fixed(ours.rate / theirs.rate), routed?.text ?? '']);
       if (workload === 'entities')
@@ -87,9 +94,11 @@ export async function run() {
         urls.push(await router.send('listen'));
         const servers = [handWritten, toolkit, toolkit].map(({ operations }, index) => ({
           operations,
-          pool: new Pool(new URL(urls[index]).origin, { connections: 32 }),
+          endpoint: { url: urls[index], agent: new Agent({ keepAlive: true, timeout: 2000 }) },
         }));
-        await measure(servers).finally(() => Promise.all(servers.map(({ pool }) => pool.close())));
+        await measure(servers).finally(() => {
+          for (const { endpoint } of servers) endpoint.agent.destroy();
+        });
       });
     },
   );
