@@ -18,6 +18,8 @@ function grouped(rows, key, shape) {
 }
 
 export function start({ url }) {
+  // Making a Date of each moment, and text of it again, would cost more than the rest of the row.
+  pg.types.setTypeParser(pg.types.builtins.TIMESTAMPTZ, (text) => `${text.replace(' ', 'T')}:00`);
   const pool = new pg.Pool({ connectionString: url });
   const rows = async (name, text, ...values) => (await pool.query({ name, text, values })).rows;
   const top = (name, select, parents) =>

@@ -1,10 +1,9 @@
-import { badInput, type InputPath } from '../errors.js';
+import { badInput } from '../errors.js';
 import type { Entity, Key as EntityKey, KeyPart, StoredEntity } from '../model/description.js';
 import { isUnique, lookup } from '../model/hops.js';
 import { fromClient } from '../model/stored-values.js';
 import { remembered } from '../remembered.js';
 import type { Hops } from '../sql/joins.js';
-import type { Key } from './batch.js';
 import type { Request } from './request.js';
 
 const lookups = new WeakMap<EntityKey, { readonly hops: Hops; readonly unique: boolean }>();
@@ -20,22 +19,14 @@ export function lookupOf({ table }: StoredEntity, key: EntityKey) {
   });
 }
 
-/** The stored form of a key that a client gave. */
-export function storedKey(
-  entity: Entity,
-  key: EntityKey,
-  given: (part: KeyPart) => unknown,
-  pathOf: (part: KeyPart) => InputPath,
-): Key {
-  return key.parts.map((part) => {
-    const value = given(part);
-    const stored = fromClient(part.column, value);
-    if (stored !== undefined) return stored;
-    throw badInput(
-      pathOf(part),
-      `${JSON.stringify(value)} is not a valid ${part.path.join('.')} of ${entity.name}.`,
-    );
-  });
+/** The stored form of a key's part. A client gave it as an argument, or in the representation at `position`. */
+export function storedPart(entity: Entity, part: KeyPart, value: unknown, position?: number): unknown {
+  const stored = fromClient(part.column, value);
+  if (stored !== undefined) return stored;
+  throw badInput(
+    position === undefined ? [part.argument] : ['representations', position, ...part.path],
+    `${JSON.stringify(value)} is not a valid ${part.path.join('.')} of ${entity.name}.`,
+  );
 }
 
 /** Finding a row by a field says that some row has that value, so the field's directives apply. */

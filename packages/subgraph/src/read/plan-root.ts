@@ -1,7 +1,7 @@
 import type { Family, Key, StoredEntity } from '../model/description.js';
 import { Batch } from './batch.js';
 import { checkNestedArguments } from './check-arguments.js';
-import { lookupOf, requireKey, storedKey } from './keys.js';
+import { lookupOf, requireKey, storedPart } from './keys.js';
 import { oneRead } from './plan-lists.js';
 import { planFamily } from './plan-relations.js';
 import { planShape } from './plan-shape.js';
@@ -34,14 +34,7 @@ function planRead(planner: Planner, root: Root, selected: Selected): RootRead {
   return async (request, args) => {
     if (request.engine.requirements.size > 0) await requireKey(request, entity, root.key);
     const batch = new Batch(hops);
-    batch.add(
-      storedKey(
-        entity,
-        root.key,
-        ({ argument }) => args[argument],
-        ({ argument }) => [argument],
-      ),
-    );
+    batch.add(root.key.parts.map((part) => storedPart(entity, part, args[part.argument])));
     return (await read(request, batch, args))[0];
   };
 }

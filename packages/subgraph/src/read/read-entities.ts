@@ -2,10 +2,9 @@ import type { FieldNode } from 'graphql';
 import { badInput } from '../errors.js';
 import { limitExceeded } from '../limits.js';
 import { type Entity, type Key as EntityKey, isStored } from '../model/description.js';
-import { remembered } from '../remembered.js';
 import { Batch, type Key } from './batch.js';
 import { checkNestedArguments } from './check-arguments.js';
-import { lookupOf, requireKey, storedKey, valueAt } from './keys.js';
+import { lookupOf, requireKey, storedPart, valueAt } from './keys.js';
 import { keyOnlySource } from './plan-relations.js';
 import { planShape } from './plan-shape.js';
 import type { Planner } from './planner.js';
@@ -31,10 +30,22 @@ export function checkRepresentations({ limits }: Request, representations: reado
   throw limitExceeded(limits, 'representations', 'There are too many representations');
 }
 
+// This and the next run for every representation, so they loop and make no closures.
+function hasKey(representation: Representation, key: EntityKey): boolean {
+  for (const { path } of key.parts) if ((valueAt(representation, path) ?? null) === null) return false;
+  return true;
+}
+
+function storedKey(entity: Entity, key: EntityKey, representation: Representation, position: number): Key {
+  const values = new Array<unknown>(key.parts.length);
+  let index = 0;
+  for (const part of key.parts)
+    values[index++] = storedPart(entity, part, valueAt(representation, part.path), position);
+  return values;
+}
+
 function keyIn(entity: Entity, representation: Representation, position: number): EntityKey {
-  for (const key of entity.keys) {
-    if (key.parts.every(({ path }) => (valueAt(representation, path) ?? null) !== null)) return key;
-  }
+  for (const key of entity.keys) if (hasKey(representation, key)) return key;
   const keys = entity.keys.map(({ fields }) => `"${fields}"`).join(' or ');
   throw badInput(['representations', position], `it has no key of ${entity.name}: ${keys}.`);
 }
@@ -103,13 +114,9 @@ export async function readEntities(
     const entity = request.engine.entities.get(representation.__typename) as Entity;
     try {
       const key = keyIn(entity, representation, position);
-      const values = storedKey(
-        entity,
-        key,
-        ({ path }) => valueAt(representation, path),
-        ({ path }) => ['representations', position, ...path],
-      );
-      const group = remembered(groups, key, () => ({ entity, key, positions: [], keys: [] }));
+      const values = storedKey(entity, key, representation, position);
+      if (!groups.has(key)) groups.set(key, { entity, key, positions: [], keys: [] });
+      const group = groups.get(key) as Group;
       group.positions.push(position);
       group.keys.push(values);
     } catch (error) {
