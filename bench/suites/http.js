@@ -59,7 +59,7 @@ async function measure(servers) {
     const asked = servers.slice(0, workload === 'entities' ? 2 : 3).map(({ endpoint, operations }) => ({
       endpoint,
       bodies: Array.from({ length: 500 }, (_, turn) =>
-        JSON.stringify(operations[workload](input(turn, sizesAt(1)))),
+        Buffer.from(JSON.stringify(operations[workload](input(turn, sizesAt(1))))),
       ),
     }));
     const answers = await Promise.all(
@@ -68,14 +68,8 @@ async function measure(servers) {
     if (new Set(answers).size > 1) throw new Error(`The servers answer ${workload} differently.`);
     for (const server of asked) await load(server, 4, 0, 6000);
     for (const connections of [1, 32]) {
-      const samples = await alternate(
-        asked,
-        (server, round) => load(server, connections, round, connections > 1 ? 1500 : 500),
-        {
-          rounds: 5,
-          warmUp: 1,
-        },
-      );
+      const measureRound = (server, round) => load(server, connections, round, 1500);
+      const samples = await alternate(asked, measureRound, { rounds: 7, warmUp: 1 });
       const [theirs, ours, routed] = samples.map(summary);
       row([title, connections, theirs.text, ours.text, fixed(ours.rate / theirs.rate), routed?.text ?? '']);
       if (workload === 'entities')

@@ -41,6 +41,15 @@ function replyOf({ body, http }: GraphQLResponse, call: Call): Reply {
   return { result, status, headers: Object.fromEntries(http.headers) };
 }
 
+/**
+ * Apollo gives a gateway accessors that close over the request, and V8 keeps accessors in its old
+ * generation. Left in place, every answer would be copied there before it was collected.
+ */
+function release(request: { variables: unknown }, response: { body: unknown }): void {
+  request.variables = undefined;
+  response.body = undefined;
+}
+
 /** Starts an Apollo Server that hands operations to `subgraph.execute`, as it would to a gateway. */
 export async function startApollo(
   subgraph: Subgraph,
@@ -82,7 +91,11 @@ export async function startApollo(
   return {
     async execute({ query, variables, operationName, extensions }, call, contextValue) {
       const request = { query, variables, operationName, extensions, http: headOf(call) };
-      return replyOf(await server.executeOperation(request, { contextValue }), call);
+      const response = await server.executeOperation(request, { contextValue });
+      const reply = replyOf(response, call);
+      // A user's plugin may still be reading them.
+      if (plugins.length === 0) release(request, response);
+      return reply;
     },
     stop: () => server.stop(),
   };
