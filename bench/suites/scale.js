@@ -4,13 +4,12 @@ import { fixed, milliseconds, table, target } from '../support/report.js';
 import { workloads } from '../support/workloads.js';
 
 export async function run() {
-  const execArgv = ['--expose-gc', '--min-semi-space-size=64'];
   const descriptions = [];
   for (const scale of [1, 10]) {
     descriptions.push([
       `Scale ${scale}`,
       'contenders/toolkit',
-      { url: await prepareDatabase('postgres', scale), scale, execArgv },
+      { url: await prepareDatabase('postgres', scale), scale },
     ]);
   }
   await withContenders(descriptions, async (contenders) => {

@@ -1,4 +1,5 @@
 // One contender in a process of its own. It answers the messages of contender.js.
+import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { canonical, sizesAt, workloads } from './workloads.js';
 
 const { file, scale, ...options } = JSON.parse(process.argv[2]);
@@ -25,13 +26,17 @@ const commands = {
     return spent / count;
   },
 
-  /** Bytes that one request allocates. The young generation is large enough that none are collected. */
+  /** Bytes that one request allocates: what the heap has grown by, and what was collected meanwhile. */
   async allocation({ workload, turn }) {
-    const operation = operationAt(workload, turn);
-    globalThis.gc();
-    const before = process.memoryUsage().heapUsed;
-    JSON.stringify(await execute(operation));
-    return process.memoryUsage().heapUsed - before;
+    const batch = Array.from({ length: 50 }, (_, index) => operationAt(workload, turn * 50 + index));
+    const profiler = new GCProfiler();
+    profiler.start();
+    const before = getHeapStatistics().used_heap_size;
+    for (const operation of batch) JSON.stringify(await execute(operation));
+    let bytes = getHeapStatistics().used_heap_size - before;
+    for (const { beforeGC, afterGC } of profiler.stop().statistics)
+      bytes += beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize;
+    return bytes / batch.length;
   },
 };
 
