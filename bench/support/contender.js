@@ -4,7 +4,7 @@ import { workloads } from './workloads.js';
 export const median = (values) => values.toSorted((left, right) => left - right)[values.length >> 1];
 
 /** Starts a contender in its own process. `file` is relative to the bench folder. */
-export async function startContender(name, file, options) {
+async function startContender(name, file, options) {
   const settings = { scale: 1, ...options, file: new URL(`../${file}.js`, import.meta.url).href };
   const env = { ...process.env, NODE_ENV: 'production', APOLLO_TELEMETRY_DISABLED: 'true' };
   const child = fork(new URL('worker.js', import.meta.url), [JSON.stringify(settings)], { env });

@@ -11,7 +11,7 @@ const loads = new Map<string, number>();
 
 export type Exports = Readonly<Record<string, unknown>>;
 
-export function checkIsFile(file: string): void {
+function checkIsFile(file: string): void {
   const found = statSync(file, { throwIfNoEntry: false });
   if (!found?.isFile())
     throw new UsageError(`${file}: ${found ? 'this is a folder, not a file' : 'no such file'}.`);

@@ -2,7 +2,7 @@ import { serve } from 'sequelize-federation';
 import { onTestFinished } from 'vitest';
 
 /** A logger that keeps its lines. */
-export function createLog() {
+function createLog() {
   const lines = [];
   const keep = (level) => (fields, message) => lines.push({ level, message, ...fields });
   return {

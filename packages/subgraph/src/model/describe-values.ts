@@ -10,7 +10,7 @@ type Draft = DraftEntity & StoredEntity;
 
 const secretWords = /\b(pass ?(words?|phrase|code)|passwd|pwd|tokens?|secrets?|salt|(api|private) ?keys?)\b/;
 
-export const looksSecret = (name: string) =>
+const looksSecret = (name: string) =>
   secretWords.test(
     name
       .replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, '$1$3 $2$4')

@@ -2,6 +2,7 @@ import { composeServices } from '@theguild/federation-composition';
 import { parse } from 'graphql';
 import { DataTypes } from 'sequelize';
 import { entity } from 'sequelize-federation';
+import * as v from 'valibot';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { ask, fieldsOf, onEveryDialect, problemsOf, run, subgraphOf } from '../support/harness.js';
@@ -190,11 +191,13 @@ function tests(db) {
     expect((await refusedWrite(db, subgraph, update)).message).toBe('input.title: Not that.');
   });
 
-  test("a Standard Schema's path may be written in segments, as Valibot's is", async () => {
-    const validate = () => ({ issues: [{ message: 'No.', path: [{ key: 'name' }] }, { message: 'Never.' }] });
-    const subgraph = subgraphOf([
-      entity(db.Tag, { ...all, validate: { create: { '~standard': { validate } } } }),
-    ]);
+  test("Valibot's issues, whose paths are segments or missing, find their inputs", async () => {
+    const named = v.object({ name: v.pipe(v.string(), v.minLength(2)) });
+    const create = v.pipe(
+      named,
+      v.check(() => false, 'Never.'),
+    );
+    const subgraph = subgraphOf([entity(db.Tag, { ...all, validate: { create } })]);
     expect((await refusedWrite(db, subgraph, 'createTag(input: { name: "a" }) { id }')).paths).toEqual([
       'input.name',
       'input',

@@ -7,7 +7,7 @@ export async function write(subgraph, field, options) {
 }
 
 /** Every row of every model, soft-deleted and scoped-out ones included. */
-export async function contentsOf({ sequelize }) {
+async function contentsOf({ sequelize }) {
   const contents = {};
   for (const [name, model] of Object.entries(sequelize.models)) {
     const order = model.primaryKeyAttributes;
