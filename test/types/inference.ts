@@ -31,7 +31,7 @@ export const subgraph = createSubgraph<Context>({
             exactly<string | null>()(row.moderationNote) && isContext(context),
         },
       },
-      scopes: (context) => (isContext(context) ? 'recent' : undefined),
+      scopes: (context) => (isContext(context) ? 'recent' : []),
       access: {
         read: (context) => isContext(context),
         delete: async (context) => isContext(context),

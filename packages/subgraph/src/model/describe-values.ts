@@ -1,7 +1,8 @@
 import { DataTypes, type ModelAttributeColumnOptions } from 'sequelize';
 import { addField } from './add-field.js';
+import { columnsIn, guardedLikeSources, resolveNeeds } from './derived-values.js';
 import { attributeType, type Describer, isVirtual, keyAttributes, probeGetter } from './describe-table.js';
-import type { Column, DraftEntity, Needs, StoredEntity, Table, ValueType } from './description.js';
+import type { Column, DraftEntity, StoredEntity, Table, ValueType } from './description.js';
 import type { ComputedOptions } from './options.js';
 import { attributesOf, getterNames, type PrivateDataType, scopeOf } from './sequelize-internals.js';
 import { isInteger, isSortable, nullableType, typeKey, valueTypeOfScalar } from './value-types.js';
@@ -28,24 +29,6 @@ export function readableAttributes({ model }: Table): Record<string, ModelAttrib
   };
 }
 
-/** Follows declared needs through getters. A getter that declares none may read anything. */
-function resolveNeeds(table: Table, names: readonly string[] | undefined): Needs {
-  const everything: Needs = { columns: 'all', instance: true };
-  if (!names) return everything;
-  const getters = getterNames(table.model);
-  const reached = new Set(names);
-  let instance = false;
-  for (const name of reached) {
-    if (table.columns.has(name) && !getters.includes(name)) continue;
-    instance = true;
-    const dataType = table.model.getAttributes()[name]?.type as PrivateDataType | undefined;
-    const declared = table.options.fields?.[name]?.needs ?? dataType?.fields;
-    if (!declared) return everything;
-    for (const need of declared) reached.add(need);
-  }
-  return { columns: [...reached].flatMap((name) => table.columns.get(name) ?? []), instance };
-}
-
 function isExposed(describer: Describer, { table, options, label }: Draft, name: string, type: ValueType) {
   if (options.exclude?.includes(name) || options.fields?.[name]?.writeOnly) return false;
   if (options.include) return options.include.includes(name) || isDefaultKey(table, name);
@@ -64,8 +47,6 @@ function isExposed(describer: Describer, { table, options, label }: Draft, name:
 const isDefaultKey = ({ model, options }: Table, name: string) =>
   !options.keys && model.primaryKeyAttributes.includes(name) && !looksSecret(name);
 
-const guardOf = ({ options }: Draft, name: string) => [options.access?.fields?.[name] ?? []].flat();
-
 /** A field that some callers cannot read, or that may have no row behind it, cannot promise a value. */
 export function mayBeWithheld(guards: readonly unknown[], options: Partial<ComputedOptions>): boolean {
   return guards.length > 0 || Boolean(options.authenticated || options.requiresScopes || options.policy);
@@ -83,7 +64,8 @@ function addAttribute(
   const valueType = column?.type ?? attributeType(describer, entity.name, attribute, definition);
   if (!isExposed(describer, entity, attribute, valueType)) return;
 
-  const options = entity.options.fields?.[attribute] ?? {};
+  const own = entity.options.fields?.[attribute] ?? {};
+  const { guards, options } = guardedLikeSources(entity, attribute, own, [attribute]);
   const isId =
     identifiers.has(attribute) && (isInteger(valueType) || ['text', 'uuid'].includes(valueType.kind));
   const type = options.type ?? (isId ? 'ID' : valueType.graphql);
@@ -94,7 +76,6 @@ function addAttribute(
     return;
   }
 
-  const guards = guardOf(entity, attribute);
   const mayLackRow = entity.options.contributes === true && !table.identity.some((each) => each === column);
   const declaredNullable = type.endsWith('!') ? false : (column?.nullable ?? definition.allowNull !== false);
   const nullable = mayBeWithheld(guards, options) || (options.nullable ?? (mayLackRow || declaredNullable));
@@ -119,16 +100,17 @@ function addAttribute(
   });
 }
 
-function addComputed({ problems }: Describer, entity: Draft, name: string, options: ComputedOptions): void {
-  const { resolve, sql: expression } = options;
-  if (typeof options.type !== 'string' || !resolve === !expression) {
+function addComputed({ problems }: Describer, entity: Draft, name: string, own: ComputedOptions): void {
+  const { resolve, sql: expression } = own;
+  if (typeof own.type !== 'string' || !resolve === !expression) {
     problems.add(
       `${entity.label}.${name}`,
       'a computed field takes a "type", and one of "resolve" and "sql".',
     );
     return;
   }
-  const guards = guardOf(entity, name);
+  const sources = expression ? columnsIn(entity.table, expression) : (own.needs ?? []);
+  const { guards, options } = guardedLikeSources(entity, name, own, sources);
   const type = mayBeWithheld(guards, options) ? nullableType(options.type) : options.type;
   const common = { name, origin: name, options, guards, type };
   if (resolve) {

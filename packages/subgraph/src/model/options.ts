@@ -221,8 +221,8 @@ export interface EntityOptions<M extends Model = Model, Context = unknown> exten
   readonly subscriptions?: boolean | readonly EventKind[];
   /** Keeps what is read of this entity until a write to a table behind it commits. */
   readonly cache?: CacheOptions | false;
-  /** Named scopes for this request. They narrow the default scope and never lift it. */
+  /** Named scopes for this request. They narrow the default scope. `[]` is none, and `false` allows no row. */
   readonly scopes?: (
     context: Context,
-  ) => Awaitable<string | ScopeOptions | readonly (string | ScopeOptions)[] | undefined>;
+  ) => Awaitable<string | ScopeOptions | readonly (string | ScopeOptions)[] | false>;
 }

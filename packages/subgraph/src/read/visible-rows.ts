@@ -1,5 +1,5 @@
 import { type FindOptions, type Transaction, Utils } from 'sequelize';
-import { always, raw, type Sql, sql, where } from '../fragment.js';
+import { always, never, raw, type Sql, sql, where } from '../fragment.js';
 import type { Table } from '../model/description.js';
 import {
   beforeFindHooks,
@@ -69,10 +69,13 @@ function liveRows(table: Table, find: FindOptions): Sql[] {
   );
 }
 
-/** Each apart: put together, Sequelize lets a later one replace a condition on the same attribute. */
-async function namedScopes({ context }: Viewer, { model, options }: Table): Promise<FindOptions[]> {
-  const names = (await options.scopes?.(context)) ?? [];
-  return [names].flat().map((name) => scopeOf(model.scope(name)));
+/**
+ * Each apart: put together, Sequelize lets a later one replace a condition on the same attribute.
+ * Undefined stands for what is no scope at all, which Sequelize would take as leave to see everything.
+ */
+async function namedScopes({ context }: Viewer, { model, options }: Table) {
+  const names = [await options.scopes?.(context)].flat();
+  return names.map((name) => (name ? scopeOf(model.scope(name)) : undefined));
 }
 
 /** Hooks start from an empty `where`, so that what they add cannot replace a scope's condition. */
@@ -93,7 +96,7 @@ export async function visibilityOf(viewer: Viewer, table: Table): Promise<Visibi
   const conditions = [...conditionsOfScope(table, find)];
 
   for (const named of options.scopes ? await namedScopes(viewer, table) : []) {
-    conditions.push(...conditionsOfFind(table, named));
+    conditions.push(...(named ? conditionsOfFind(table, named) : [never]));
     find = { ...find, ...named };
   }
   if (beforeFindHooks.some((hook) => hasHook(model, hook))) {

@@ -14,12 +14,22 @@ function tooWide(path: InputPath, reason: string): never {
 
 const operatorsOnDocuments = ['eq', 'neq', 'contains', 'containedIn'];
 
+const isEmpty = (operand: unknown) =>
+  operand === '' || ((Array.isArray(operand) || isObject(operand)) && Object.keys(operand).length === 0);
+
+/** As a blank search box or an empty selection would. */
+function matchesAnything(operator: string, operand: unknown, negated: boolean): boolean {
+  if ((negated ? /^i?notLike$/ : /^i?like$/).test(operator)) return /^%+$/.test(String(operand));
+  const vacuous = negated
+    ? /^(in|i?notRegexp)$/
+    : /^(notIn|hasKeyAll|i?(contains|startsWith|endsWith|regexp))$/;
+  return vacuous.test(operator) && isEmpty(operand);
+}
+
 function checkOperators(operators: Input, path: InputPath, negated: boolean): void {
   if (Object.keys(operators).length === 0) tooWide(path, 'It is empty.');
   for (const [name, operand] of Object.entries(operators)) {
-    const noneExcluded =
-      name === (negated ? 'in' : 'notIn') && Array.isArray(operand) && operand.length === 0;
-    if (noneExcluded) tooWide([...path, name], 'It is empty.');
+    if (matchesAnything(name, operand, negated)) tooWide([...path, name], 'It leaves out no value.');
     if (isObject(operand) && !operatorsOnDocuments.includes(name))
       checkOperators(operand, [...path, name], negated);
   }

@@ -1,9 +1,11 @@
 import type { Model } from 'sequelize';
 import type { InputPath } from '../errors.js';
 import { isSoftDeleted } from '../model/sequelize-internals.js';
-import type { Writable } from '../model/writable.js';
+import type { InputValue, Writable } from '../model/writable.js';
+import { isSame } from './assign.js';
 import { idOf } from './find-rows.js';
-import { type Action, pass, permitted } from './permissions.js';
+import { newRow } from './nesting.js';
+import { type Action, conditionsOf, pass, permitted } from './permissions.js';
 import { destroy, restore } from './persist.js';
 import { refused, type Write } from './write.js';
 
@@ -36,13 +38,25 @@ export async function deleteRow(
   );
 }
 
-/** Brings back a soft-deleted link row, which takes the same right as making it. */
+/** Brings back a soft-deleted link row, which takes the same rights as making it with its `attributes`. */
 export async function relinkRow(
   write: Write,
   writable: Writable,
   row: Model,
+  attributes: readonly InputValue[],
   path: InputPath,
 ): Promise<void> {
+  const { request } = write;
+  const { entity } = writable;
   await checkAllowed(write, writable, row, 'create', path);
+  const blank = newRow(writable);
+  for (const { field, guards } of attributes) {
+    const { name, origin } = field;
+    if (isSame(entity, origin, row.getDataValue(origin), blank.getDataValue(origin))) continue;
+    await request.access.require(`${entity.name}.${name}`);
+    const message = `You may not write ${entity.name}.${name}, which this link had before.`;
+    const conditions = await conditionsOf(request, entity.table, guards, path, message);
+    if (!(await pass(request, entity.table, [row], conditions))) throw refused('FORBIDDEN', path, message);
+  }
   await restore(write, writable, row, path);
 }

@@ -66,9 +66,10 @@ async function attach(nested: Joined, target: Model | undefined, item: Input, at
     const key = target && !target.isNewRecord ? valuesOf(target, link.hop.to) : undefined;
     if (!key && !write.failed) write.report(at, `That ${link.target.entity.name} has no key to link by.`);
     const fixed = { ...scope, ...valuesFor(hop.to, parentKey(nested)), ...valuesFor(link.hop.from, key) };
-    return saveRow(write, rows, newRow(rows), { input, path, fixed });
+    const row = newRow(rows);
+    return write.racing(row, at, () => saveRow(write, rows, row, { input, path, fixed }));
   }
-  if (isDeleted(rows, existing)) await relinkRow(write, rows, existing, at);
+  if (isDeleted(rows, existing)) await relinkRow(write, rows, existing, link.through.values, at);
   if (Object.keys(input).length === 0) return;
   if (!rows.allows.has('update'))
     throw refused('FORBIDDEN', path, `You may not update a ${rows.entity.name}.`);

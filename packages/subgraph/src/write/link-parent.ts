@@ -24,12 +24,16 @@ export function linkReference({ write, link: { field }, verbs, path }: Nested<Re
   return valuesFor(field.columns, key);
 }
 
+/** Whether the row's key is for this association, and not for another branch of a polymorphic one. */
+function applies({ row, link: { hop } }: Nested<DirectLink>): boolean {
+  return !hop.when || String(row.getDataValue(hop.when.column.attribute)) === hop.when.value;
+}
+
 async function updateParent(nested: Nested<DirectLink>, input: Values, path: InputPath): Promise<void> {
   const { write, saveRow, link, row } = nested;
   const { target, hop } = link;
   write.count();
-  const applies = !hop.when || String(row.getDataValue(hop.when.column.attribute)) === hop.when.value;
-  const key = applies && valuesOf(row, hop.from);
+  const key = applies(nested) && valuesOf(row, hop.from);
   const parent = key && (await findRow(write.request, hop.table, { by: { ...hop, key }, lock: true }));
   if (!parent) throw refused('NOT_FOUND', path, noSuch(target.entity));
   await saveRow(write, target, parent, { input, path });
@@ -46,7 +50,7 @@ export async function linkParent(nested: Nested<DirectLink>): Promise<Values> {
     return { ...valuesFor(hop.from, key), ...discriminatorValues(hop) };
   };
 
-  if (verbs.set === null) return nullsFor(hop.from);
+  if (verbs.set === null) return applies(nested) ? nullsFor(hop.from) : {};
   for (const [input, path] of itemsOf(nested, 'set'))
     return pointingAt(await rowToLink(write, target.entity, input, path, { scopes: hop.scopes }), path);
   for (const [input, path] of itemsOf(nested, 'upsert')) {

@@ -6,6 +6,7 @@ import { versionAttribute } from '../model/sequelize-internals.js';
 import {
   attributeNames,
   columnsWritten,
+  isFromContext,
   type Link,
   type Values,
   verbsOf,
@@ -70,6 +71,20 @@ class RowWriter {
     }
   }
 
+  /** What a setter writes besides its own attribute takes the same rights as giving it by name. */
+  async #guardOthersSet(own: string, earlier: Values, path: InputPath): Promise<void> {
+    const { entity } = this.#writable;
+    const changed = Object.entries(this.#row.dataValues)
+      .filter(([name, value]) => name !== own && value !== earlier[name])
+      .filter(([name, value]) => !isSame(entity, name, value, earlier[name]));
+    for (const [name] of changed) {
+      if (isFromContext(entity, name))
+        throw refused('FORBIDDEN', path, `You may not write ${entity.name}.${name}.`);
+      await this.#guardAttributes([name], path);
+      this.#given.set(name, path);
+    }
+  }
+
   async #assignValues(): Promise<void> {
     const [write, row] = [this.#write, this.#row];
     const { entity, values, links, version } = this.#writable;
@@ -87,7 +102,8 @@ class RowWriter {
     for (const [name, { field, changeable }] of values) {
       if (!(name in checked.values)) continue;
       const at = [...path, name];
-      const before = row.getDataValue(field.origin);
+      const earlier = { ...row.dataValues };
+      const before = earlier[field.origin];
       // Sequelize ignores a primary key that is set over another, be that only a default.
       if (!changeable) row.dataValues[field.origin] = null;
       const problem = assignValue(entity, row, field, checked.values[name]);
@@ -98,6 +114,7 @@ class RowWriter {
       )
         write.report(at, 'The relation that this row is written under sets it.');
       this.#given.set(field.origin, at);
+      await this.#guardOthersSet(field.origin, earlier, at);
       if (changeable || this.#creating) continue;
       if (!isSame(entity, field.origin, before, row.getDataValue(field.origin)))
         write.report(at, 'It cannot change.');
@@ -175,7 +192,9 @@ class RowWriter {
     await this.#assignValues();
     await this.#guardAttributes(this.#fix(fixed, path), path);
     const nested = await this.#nested();
-    for (const each of nested) await this.#pointAt(each);
+    // A polymorphic link's other branches have nothing to unlink once one of them is set.
+    const inOrder = nested.toSorted((a, b) => Number(a.verbs.set === null) - Number(b.verbs.set === null));
+    for (const each of inOrder) await this.#pointAt(each);
     const given: Given = new Map([...this.#linked, ...this.#given]);
     const linkPaths = nested.map(({ link, path: at }) => [link.origin, at] as const);
     checkSubtype(write, writable, row, new Map([...this.#given, ...linkPaths]), path);

@@ -52,7 +52,7 @@ const racesRetried = 10;
 
 /**
  * Runs one mutation field in a transaction of its own, or in a savepoint of the host's. It starts over
- * if the database chose it to break a deadlock, or if another request won the race for an upsert's key.
+ * if the database chose it to break a deadlock, or if another request won the race for a new row's key.
  */
 export async function transact<Result>(
   request: Request,

@@ -1,5 +1,5 @@
 import type { Model } from 'sequelize';
-import { type InputPath, RequestError } from '../errors.js';
+import type { InputPath } from '../errors.js';
 import { type Column, fieldOfColumn } from '../model/description.js';
 import { attributeNames, isFromContext, type Values, type Writable } from '../model/writable.js';
 import { assignFixed, assignFromContext, assignValue, validated } from './assign.js';
@@ -83,12 +83,7 @@ export async function upsert(
   const kept = Object.entries(change.input).filter(
     ([name, value]) => !(found && names.includes(name)) && !isBlankId(name, value),
   );
-  try {
-    await saveRow(write, writable, row, { ...change, input: Object.fromEntries(kept) });
-  } catch (error) {
-    if (row.isNewRecord && error instanceof RequestError && error.extensions.code === 'CONFLICT')
-      write.lostRace = outer.join('.');
-    throw error;
-  }
+  const input = Object.fromEntries(kept);
+  await write.racing(row, outer, () => saveRow(write, writable, row, { ...change, input }));
   return row;
 }

@@ -44,7 +44,7 @@ export class Write {
   readonly request: Request;
   readonly issues: InputIssue[] = [];
   obligations: Obligation[] = [];
-  /** Where an upsert found no row and then could not insert one: another may just have done so. */
+  /** Where no row was found and then none could be inserted: another request may just have made it. */
   lostRace: string | undefined;
   readonly #reported = new Set<string>();
   #rows = 0;
@@ -61,6 +61,17 @@ export class Write {
     const text = sentence({ path, message });
     if (!this.#reported.has(text)) this.issues.push({ path, message });
     this.#reported.add(text);
+  }
+
+  /** Saves a row that a search for its key has found, or has shown to be new. */
+  async racing(row: Model, path: InputPath, save: () => Promise<void>): Promise<void> {
+    try {
+      await save();
+    } catch (error) {
+      if (row.isNewRecord && error instanceof RequestError && error.extensions.code === 'CONFLICT')
+        this.lostRace = path.join('.');
+      throw error;
+    }
   }
 
   count(): void {

@@ -139,7 +139,9 @@ onEveryDialect(prepare, (db) => {
       (await ask(subgraph, '{ products { id } }', { context: { scopes } })).products;
     expect(await products('listed')).toEqual(ids(1, 2, 3));
     expect(await products(['listed', { method: ['over', 1] }])).toEqual(ids(3, 2));
-    expect(await products(undefined)).toHaveLength(5);
+    expect(await products([])).toHaveLength(5);
+    for (const nothing of [undefined, null, false, 0, ['listed', false]])
+      expect(await products(nothing)).toEqual([]);
   });
 
   test('two named scopes on one attribute both hold', async () => {

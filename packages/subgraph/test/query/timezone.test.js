@@ -64,6 +64,15 @@ function tests(db) {
     const data = await ask(db.subgraph, `{ event(id: ${event.id}) { at } }`).finally(() => event.destroy());
     expect(data.event.at).toBe(at.toISOString());
   });
+
+  test.runIf(db.dialect === 'postgres').each(['0001-01-01T00:00:00.000Z', '9999-12-31T23:59:59.000Z'])(
+    '%s is read, though the local year may not have four digits',
+    async (at) => {
+      await db.sequelize.query(`INSERT INTO "Events" (id, at) VALUES (99, '${at}')`);
+      const forget = () => db.Event.destroy({ where: { id: 99 } });
+      expect(await ask(db.subgraph, '{ event(id: 99) { at } }').finally(forget)).toEqual({ event: { at } });
+    },
+  );
 }
 
 // Sequelize refuses a time zone on SQLite.

@@ -17,8 +17,22 @@ async function prepare({ sequelize }) {
     const through = { model: Credit, unique: false, scope: { job } };
     Film.belongsToMany(Person, { as: `${job}s`, through, scope: { retired: false } });
   }
+  const [Genre, Show] = ['Genre', 'Show'].map((name) => sequelize.define(name, {}));
+  Genre.belongsToMany(Show, { as: 'shows', through: 'ShowGenres' });
+  Show.belongsToMany(Genre, { as: 'genres', through: 'ShowGenres' });
+  const Award = sequelize.define('Award', { kind: DataTypes.STRING });
+  for (const [model, kind] of [
+    [Genre, 'genre'],
+    [Show, 'show'],
+  ]) {
+    const link = { foreignKey: 'winnerId', constraints: false };
+    model.hasMany(Award, { ...link, as: 'awards', scope: { kind } });
+    Award.belongsTo(model, { ...link, as: kind });
+  }
   await sequelize.sync();
-  return { Film, Person, Credit };
+  await Genre.create();
+  const shows = subgraphOf([Genre, Show, Award].map((model) => entity(model, { mutations: true })));
+  return { Film, Person, Credit, Show, Award, shows };
 }
 
 onEveryDialect(prepare, (db) => {
@@ -46,6 +60,32 @@ onEveryDialect(prepare, (db) => {
       update(`actors: { add: [{ id: 1 }, { id: ${retired.id}, through: { billing: 3 } }] }`),
     );
     expect(paths).toEqual(['input.actors.add.1.id', 'input.actors.add.0.through.billing']);
+  });
+
+  test('a link that is added from both ends at once is made once, and neither fails', async () => {
+    for (let round = 1; round <= 5; round++) {
+      const { id } = await db.Show.create();
+      const [{ genres }] = await Promise.all([
+        write(db.shows, `updateShow(id: ${id}, input: { genres: { add: { id: 1 } } }) { genres { id } }`),
+        write(db.shows, `updateGenre(id: 1, input: { shows: { add: { id: ${id} } } }) { id }`),
+      ]);
+      expect(genres).toEqual([{ id: '1' }]);
+    }
+  });
+
+  test('unlinking one branch of a polymorphic link leaves the others alone', async () => {
+    const show = await db.Show.create();
+    const { id } = await db.Award.create({ kind: 'show', winnerId: show.id });
+    const update = (input) =>
+      write(db.shows, `updateAward(id: ${id}, input: { ${input} }) { kind winnerId }`);
+    const ofShow = { kind: 'show', winnerId: String(show.id) };
+    expect(await update('genre: { set: null }')).toEqual(ofShow);
+    expect(await update('genre: { set: { id: 1 } }, show: { set: null }')).toEqual({
+      kind: 'genre',
+      winnerId: '1',
+    });
+    expect(await update(`genre: { set: null }, show: { set: { id: ${show.id} } }`)).toEqual(ofShow);
+    expect(await update('show: { set: null }')).toMatchObject({ winnerId: null });
   });
 
   test('a reference into another database is checked there, and only set', async () => {

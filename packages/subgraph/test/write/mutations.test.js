@@ -128,6 +128,9 @@ onEveryDialect(prepare, (db) => {
     ['an empty and', '', '(filter: { and: [] })'],
     ['an empty branch of or', '', '(filter: { or: [{ id: { eq: 0 } }, {}] })'],
     ['an empty notIn', '', '(filter: { id: { notIn: [] } })'],
+    ['a blank search', '', '(filter: { title: { icontains: "" } })'],
+    ['a pattern that matches all', '', '(filter: { title: { like: "%" } })'],
+    ['not of a pattern that matches none', '', '(filter: { not: { title: { notLike: "%%" } } })'],
     ['not of an empty in', '', '(filter: { not: { id: { in: [] } } })'],
   ])('deletes nothing given %s', async (_, variables, args) => {
     await note();

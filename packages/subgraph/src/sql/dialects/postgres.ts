@@ -55,10 +55,12 @@ function arrayOf({ kind }: ValueType, values: readonly unknown[]): Sql {
 function decodeMoment(cell: unknown): unknown {
   const text = cell as string;
   if (text.endsWith('+00') && text[4] === '-') return isoFromUtc(text, text.length - 3);
-  // Before there were time zones, an offset had seconds, which a Date cannot read.
-  const [, local = text, sign = '+', hours = '00', minutes = '00', seconds = '0'] =
-    /^(.*)([-+])(\d\d)(?::(\d\d))?(?::(\d\d))?$/.exec(text) ?? [];
-  const moment = Date.parse(`${local.replace(' ', 'T')}${sign}${hours}:${minutes}`);
+  // An offset can move the first or last moment out of four-digit years, and old ones have seconds.
+  const [, digits, rest, sign = '+', hours, minutes = '00', seconds = '0', era] =
+    /^(\d+)(.*)([-+])(\d\d)(?::(\d\d))?(?::(\d\d))?( BC)?$/.exec(text) ?? [];
+  const year = era ? 1 - Number(digits) : Number(digits);
+  const extended = (year < 0 ? '-' : '+') + String(Math.abs(year)).padStart(6, '0');
+  const moment = Date.parse(`${extended}${rest?.replace(' ', 'T')}${sign}${hours}:${minutes}`);
   return new Date(moment - Number(sign + seconds) * 1000);
 }
 
