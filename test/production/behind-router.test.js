@@ -72,6 +72,20 @@ test('one request id stands in every service’s log, and no credential in any',
   }
 });
 
+test.each([
+  ['its shared secret', { sharedSecret: 'only-the-subgraphs-know' }, {}, true],
+  ['a token that it verified', { jwt: { secret: `another ${secret}` } }, { jwt: { secret } }, true],
+  ['a token that it only passed on', { jwt: { secret: `another ${secret}` } }, {}, false],
+])('whether a subgraph has failed when it refuses the router %s', async (_, subgraphs, options, failed) => {
+  const { router, logs } = await startAll({}, { subgraphs, router: options });
+  const calls = [];
+  router.on('operation', (operation) => calls.push(...operation.calls));
+  const { errors } = await post(router.url, crossing, { authorization: await bearer({ sub: 'ada' }) });
+  expect(errors[0].extensions.code).toMatch(/FORBIDDEN|UNAUTHENTICATED/);
+  expect(calls).toMatchObject([{ subgraph: 'reviews', failed }]);
+  expect(logs.some(({ message }) => message === 'A subgraph refuses the router')).toBe(failed);
+});
+
 test('the router receives federated traces when it asks for them', async () => {
   const { router } = await startAll({}, { router: { subgraphs: { federatedTracing: true } } });
   const calls = [];

@@ -1,6 +1,6 @@
 export { createEndpoint, pathOf } from './endpoint.js';
 export { withEnvironment } from './environment.js';
-export { SECRET_HEADER } from './guards/shared-secret.js';
+export { SECRET_HEADER, SECRET_REFUSED } from './guards/shared-secret.js';
 export { createHost, type Host } from './host.js';
 export { listen, type RunningServer } from './listen.js';
 export type {

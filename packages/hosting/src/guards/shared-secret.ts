@@ -5,6 +5,8 @@ import { refusal } from '../refusal.js';
 /** The header in which the router sends `sharedSecret`. */
 export const SECRET_HEADER = 'x-seqfed-secret';
 
+export const SECRET_REFUSED = 'This subgraph answers only its router: the shared secret is missing or wrong.';
+
 // Digests have one length, so comparing them gives away neither the secret's bytes nor its length.
 const digest = (text: string) => createHash('sha256').update(text).digest();
 
@@ -13,9 +15,6 @@ export function createSecretCheck(secret: string): (headers: IncomingHttpHeaders
   return (headers) => {
     const given = headers[SECRET_HEADER];
     if (typeof given === 'string' && timingSafeEqual(digest(given), expected)) return;
-    throw refusal(
-      'FORBIDDEN',
-      'This subgraph answers only its router: the shared secret is missing or wrong.',
-    );
+    throw refusal('FORBIDDEN', SECRET_REFUSED);
   };
 }

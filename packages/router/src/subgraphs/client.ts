@@ -5,7 +5,7 @@ import type { SubgraphCall } from '../observation.js';
 import type { RouterOptions } from '../options.js';
 import type { Ask, Fetch } from '../planning/plan.js';
 import { type Data, type ResponseError, type Result, toGraphQLError } from '../result.js';
-import { forClient, isServiceFailure, transportFailure, unavailable } from './errors.js';
+import { distrustIn, forClient, isServiceFailure, transportFailure, unavailable } from './errors.js';
 import { headerSource } from './headers.js';
 import { askPlainServer } from './plain-server.js';
 import { DEFAULT_TIMEOUT, type SubgraphRequest, type Transport } from './transports.js';
@@ -46,7 +46,10 @@ export class SubgraphClient {
       const startTime = performance.now();
       const result = await this.#post(origin, fetch, variables, headers);
       const { errors, extensions } = result;
-      const failed = isServiceFailure(result);
+      const cause = distrustIn(result, origin.call.auth !== undefined);
+      if (cause)
+        this.#log.warn({ requestId: origin.call.id, subgraph, cause }, 'A subgraph refuses the router');
+      const failed = cause !== undefined || isServiceFailure(result);
       span?.end(failed ? errors?.[0]?.extensions?.code : undefined);
       calls.push({
         subgraph,

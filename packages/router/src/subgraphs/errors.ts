@@ -1,4 +1,5 @@
 import { GraphQLError } from 'graphql';
+import { SECRET_REFUSED } from '#hosting';
 import { type Data, isData, type ResponseError, type Result } from '../result.js';
 
 const INTERNAL = 'INTERNAL_SERVER_ERROR';
@@ -15,6 +16,14 @@ const CALLERS_FAULT = new Set<unknown>([
 
 export function isServiceFailure({ errors }: Result): boolean {
   return errors?.some(({ extensions }) => !CALLERS_FAULT.has(extensions?.code)) ?? false;
+}
+
+/** Why a subgraph turned away the router itself: its secret, or a token that it had `verified`. */
+export function distrustIn({ data, errors }: Result, verified: boolean): string | undefined {
+  const error = data === undefined ? errors?.[0] : undefined;
+  if (!error || error.path) return undefined;
+  const refusesToken = verified && error.extensions?.code === 'UNAUTHENTICATED';
+  return refusesToken || error.message === SECRET_REFUSED ? error.message : undefined;
 }
 
 export function unavailable(subgraph: string, cause: string, details: boolean): ResponseError {
