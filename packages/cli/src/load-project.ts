@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { checkConfig, type Project, projectIn, readRoverConfig, withEnvironment } from '#router/tooling';
 import { asUsage, messageOf, UsageError } from './errors.js';
 import { importFile, withLogsOnStderr } from './modules/import-file.js';
+import type { Terminal } from './terminal.js';
 
 const NAMES = [
   ...['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((end) => `seqfed.config.${end}`),
@@ -32,7 +33,18 @@ export function requireConfig(options: ProjectOptions): string {
 /** The configuration if there is one, under the environment and then the command line. */
 export async function loadProject(options: ProjectOptions): Promise<Project> {
   const file = findConfig(options);
-  const project = file ? await readConfig(file) : projectIn('.');
+  return withOverrides(file ? await readConfig(file) : projectIn('.'), options);
+}
+
+/** For undoing a change in a place that is named outright, which a broken configuration must not prevent. */
+export function loadProjectIfItLoads(options: ProjectOptions, terminal: Terminal): Promise<Project> {
+  return loadProject(options).catch((error: unknown) => {
+    terminal.say(`Warning: going on without the configuration. ${messageOf(error)}`);
+    return withOverrides(projectIn('.'), options);
+  });
+}
+
+function withOverrides(project: Project, options: ProjectOptions): Project {
   const router = asUsage(() => withEnvironment(project.router, process.env));
   const rolloutsFile = resolve(options.file || router.rollouts?.file || project.rolloutsFile);
   return {

@@ -31,6 +31,14 @@ test('only composes when nothing is published, and writes nothing', async () => 
   expect(existsSync('schemas')).toBe(false);
 });
 
+test('refuses a folder that is named and not there', async () => {
+  await propose({});
+  expect(await seqfed('check', '--published', 'shcemas')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('shcemas: no such folder'),
+  });
+});
+
 test('passes an addition, and a field that moves between subgraphs', async () => {
   await propose({
     'catalog.graphql': CATALOG.replace('ID! title: String', 'ID!'),

@@ -51,6 +51,22 @@ test('writes a module that lists fields and withholds secrets, and a configurati
   `);
 });
 
+test("runs no script that only mentions an association, and nothing if a model's file drops tables", async () => {
+  const ran = "process.getBuiltinModule('fs').writeFileSync('ran', '');";
+  enterProject({
+    'package.json': { type: 'module' },
+    'models/note.js': service({ Note: {} }),
+    'models/seed.js': `${ran} Note.belongsTo(User); sequelize.sync({ force: true });`,
+  });
+  expect(await seqfed('init', '--models', 'models')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('models/seed.js seems to drop tables'),
+  });
+  write({ 'models/seed.js': `// See Note.belongsTo(User).\n${ran} sequelize.sync({ force: true });` });
+  expect((await seqfed('init', '--models', 'models')).code).toBe(0);
+  expect(existsSync('ran')).toBe(false);
+});
+
 test('never overwrites a file', async () => {
   const mine = {
     'subgraph.mjs': '// mine',
@@ -166,7 +182,7 @@ test('says to install the library where the module would not find it', async () 
   const { code, stderr } = await startProcess(['init', '--models', 'models.mjs'], { NODE_PATH: '' }).finished;
   expect({ code, stderr }).toEqual({
     code: 1,
-    stderr: expect.stringContaining('npm install sequelize-federation'),
+    stderr: expect.stringContaining('Install its tarball or git URL there, and graphql@16'),
   });
 });
 

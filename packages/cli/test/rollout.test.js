@@ -110,6 +110,27 @@ test('works while a subgraph is down, and where there is only a rollouts file', 
   expect(readFileSync('b.json', 'utf8')).toBe(readFileSync('a.json', 'utf8'));
 });
 
+test('a rollback refuses a file that is not there, and needs no configuration for one that is', async () => {
+  await enterMigration();
+  await rollout('accounts', '100');
+  expect(await rollout('rollback', 'accounts', '--file', 'rollout.json')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('rollout.json does not exist'),
+  });
+  expect(existsSync('rollout.json')).toBe(false);
+
+  await seqfed('publish');
+  write({ 'broken.config.mjs': 'oops(' });
+  const broken = ['--config', 'broken.config.mjs'];
+  const warned = { code: 0, stderr: expect.stringContaining('going on without the configuration') };
+  expect((await rollout('rollback', 'accounts', ...broken)).code).toBe(2);
+  expect(await rollout('rollback', 'accounts', '--file', 'rollouts.json', ...broken)).toMatchObject(warned);
+  expect((await labels()).accounts.percent).toBe(0);
+  expect(await seqfed('publish', '--restore', '1', '--published', 'schemas', ...broken)).toMatchObject(
+    warned,
+  );
+});
+
 test('warns that a rollback moves nothing once the label has left the published schemas', async () => {
   await enterMigration();
   await seqfed('publish');

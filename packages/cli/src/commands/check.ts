@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import { type CheckReport, check as checkAgainst } from '#router/tooling';
-import { exitCodeOf, messageOf } from '../errors.js';
+import { exitCodeOf, messageOf, UsageError } from '../errors.js';
 import { loadProject } from '../load-project.js';
 import { type ProposalOptions, proposalOf } from '../proposal.js';
 import { counted, type Terminal } from '../terminal.js';
@@ -12,6 +13,11 @@ interface Options extends ProposalOptions {
 
 export default async function check(options: Options, terminal: Terminal): Promise<boolean> {
   const project = await loadProject(options);
+  // With nothing to compare with, every change would pass.
+  if (options.published && !existsSync(project.published))
+    throw new UsageError(
+      `${options.published}: no such folder. Publish to it first, or correct --published.`,
+    );
   const report = await proposalOf(project, options, terminal)
     .then((proposal) => checkAgainst(project.published, proposal, options))
     .catch((error: unknown): CheckReport => {

@@ -1,6 +1,6 @@
 import { describeErrors, publish as publishTo, readVersions, restore } from '#router/tooling';
 import { warnOfLostInputs } from '../composing.js';
-import { loadProject } from '../load-project.js';
+import { loadProject, loadProjectIfItLoads } from '../load-project.js';
 import { type ProposalOptions, proposalOf } from '../proposal.js';
 import { type Terminal, table } from '../terminal.js';
 
@@ -10,7 +10,8 @@ interface Options extends ProposalOptions {
 }
 
 export default async function publish(options: Options, terminal: Terminal): Promise<void> {
-  const project = await loadProject(options);
+  const needsNoConfig = options.published && (options.history || options.restore !== undefined);
+  const project = await (needsNoConfig ? loadProjectIfItLoads(options, terminal) : loadProject(options));
   const folder = project.published;
   if (options.history) return printHistory(folder, terminal);
 

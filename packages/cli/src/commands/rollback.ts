@@ -1,9 +1,10 @@
+import { existsSync } from 'node:fs';
 import { readRollouts, rollBack } from '#router';
 import { labelsOf } from '#router/tooling';
 import { checkLabel, type LabelOptions } from '../check-label.js';
 import { findDeployed } from '../deployed.js';
 import { UsageError } from '../errors.js';
-import { loadProject } from '../load-project.js';
+import { findConfig, loadProject, loadProjectIfItLoads } from '../load-project.js';
 import type { Terminal } from '../terminal.js';
 
 interface Options extends LabelOptions {
@@ -12,11 +13,18 @@ interface Options extends LabelOptions {
 }
 
 export default async function rollback(options: Options, terminal: Terminal): Promise<void> {
-  const project = await loadProject(options);
+  const named = Boolean(options.file || process.env.SEQFED_ROLLOUTS_FILE);
+  const project = await (named ? loadProjectIfItLoads(options, terminal) : loadProject(options));
   const file = project.rolloutsFile;
-  if (options.label !== undefined) await checkLabel(options.label, project, options, terminal);
-  else if (Object.keys(await readRollouts(file)).length === 0) {
-    // Success here would tell someone in the wrong folder that the traffic has moved.
+  // Success would tell someone in the wrong folder, or with a misspelt path, that the traffic has moved.
+  if (options.label !== undefined) {
+    if ((named || !findConfig(options)) && !existsSync(file) && !options.force) {
+      throw new UsageError(
+        `${file} does not exist, so nothing was rolled back. Name the router's file with --file, or add --force to make this one.`,
+      );
+    }
+    await checkLabel(options.label, project, options, terminal);
+  } else if (Object.keys(await readRollouts(file)).length === 0) {
     throw new UsageError(
       `${file} sets no label, so nothing was rolled back. Name a label, or the router's file with --file.`,
     );

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readRollouts } from '#router';
 import { loadProject, type ProjectOptions } from '../load-project.js';
 import { rolloutsTable } from '../rollouts-table.js';
@@ -11,5 +12,11 @@ export default async function status(
   const labels = await readRollouts(rolloutsFile);
   if (options.json) terminal.print(JSON.stringify({ labels }, null, 2));
   else if (Object.keys(labels).length > 0) terminal.print(rolloutsTable(labels));
-  else terminal.print(`${rolloutsFile} sets no label, so every named label is on its old side.`);
+  else if (existsSync(rolloutsFile))
+    terminal.print(`${rolloutsFile} sets no label, so every named label is on its old side.`);
+  else {
+    terminal.print(
+      `${rolloutsFile} does not exist, so every named label is on its old side, except on a router that read it before it went.`,
+    );
+  }
 }

@@ -4,6 +4,8 @@ import { UsageError } from '../errors.js';
 
 const SOURCE = /(?<!\.d|\.test|\.spec)\.[cm]?[jt]s$/;
 const DEFINES_MODELS = /\.define\s*[(<]|\bextends\s+[\w.]*Model\b|@Table\b|\.(belongsTo\w*|hasMany|hasOne)\(/;
+const DROPS_TABLES = /\.sync\s*\(\s*\{[^}]*\bforce\s*:(?!\s*false)|\.drop(AllTables)?\s*\(\s*[){]/;
+const STRING_OR_COMMENT = /((['"`])(?:\\.|(?!\2)[^\\\n])*\2)|\/\*[\s\S]*?\*\/|\/\/.*/g;
 const USUAL_PLACES = ['models', 'src/models', 'db/models', 'app/models', 'src/db/models', 'server/models'];
 const GENERIC = /^(index|init|src|lib|dist|build|app|server|db|database|sequelize|entities|)$/;
 
@@ -11,6 +13,8 @@ const GENERIC = /^(index|init|src|lib|dist|build|app|server|db|database|sequeliz
 export const shown = (path: string) => relative('.', path).split(sep).join('/') || '.';
 
 const isPackage = (folder: string) => existsSync(join(folder, 'package.json'));
+
+const codeOf = (file: string) => readFileSync(file, 'utf8').replace(STRING_OR_COMMENT, '$1');
 
 function suggestion(folder: string): string {
   const found = USUAL_PLACES.map((place) => join(folder, place)).find((path) => existsSync(path));
@@ -26,7 +30,13 @@ function filesIn(folder: string): string[] {
   const entry = ['index', 'init-models']
     .flatMap((stem) => (isPackage(folder) ? [] : sources.filter((file) => parse(file).name === stem)))
     .at(0);
-  const found = entry ? [entry] : sources.filter((file) => DEFINES_MODELS.test(readFileSync(file, 'utf8')));
+  const found = entry ? [entry] : sources.filter((file) => DEFINES_MODELS.test(codeOf(file)));
+  const harmful = found.find((file) => DROPS_TABLES.test(codeOf(file)));
+  if (harmful) {
+    throw new UsageError(
+      `${shown(harmful)} seems to drop tables, so nothing was run. Give --models the files to run, one by one.`,
+    );
+  }
   if (found.length > 0) return found;
   throw new UsageError(`No file in ${shown(folder)} defines Sequelize models. ${suggestion(folder)}`);
 }

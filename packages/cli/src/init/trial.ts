@@ -26,7 +26,7 @@ export async function libraryFor(out: string): Promise<Library> {
   const found = resolveFrom(out, 'sequelize-federation');
   if (!found) {
     throw new Error(
-      'The subgraph module needs this library beside your models. Run "npm install sequelize-federation graphql" there.',
+      'The subgraph module needs this library beside your models. Install its tarball or git URL there, and graphql@16.',
     );
   }
   return sharesOur('sequelize', out) ? import('#subgraph') : import(pathToFileURL(found).href);

@@ -58,6 +58,6 @@ async function serverFor(file: string): Promise<typeof import('#server')> {
     if (found) return import(pathToFileURL(found).href);
   }
   throw new Error(
-    `${file} has its own copy of graphql, and no server. Run "npm install sequelize-federation" beside it.`,
+    `${file} has its own copy of graphql, and no server. Install the tarball or git URL of sequelize-federation beside it.`,
   );
 }
