@@ -14,7 +14,8 @@ export const subgraph = createSubgraph<Context>({
       exclude: ['moderationNote'],
       fields: { authorId: { fromContext: ({ userId }) => userId } },
       references: {
-        book: { type: 'Book', key: { id: 'bookId' }, inverse: 'reviews' },
+        // Nullable, so that books are still answered while this service is down.
+        book: { type: 'Book', key: { id: 'bookId' }, inverse: { name: 'reviews', nullable: true } },
         author: { type: 'User', key: { id: 'authorId' }, inverse: 'reviews' },
       },
       computed: {

@@ -17,7 +17,7 @@ const others = `
 const usage = `
   export const post: types.PostMutationVariables = { input: { bookId: '1', rating: 5, body: 'Good.' } };
   export const posted: types.PostedSubscriptionVariables = { filter: { rating: { gte: 4 } } };
-  export const name = (data: types.ShelfQuery): string | undefined => data.books[0].reviews[0].author?.name;
+  export const name = (data: types.ShelfQuery): string | undefined => data.books[0].reviews?.[0].author?.name;
   // @ts-expect-error: a rating is a number
   export const wrong: types.PostedSubscriptionVariables = { filter: { rating: { gte: '4' } } };
   // @ts-expect-error: the operation does not select it

@@ -131,3 +131,11 @@ describe('books', () => {
     ]);
   });
 });
+
+// Last, since the service stays down.
+test('books are still answered while reviews is down', async () => {
+  await shop.subgraphs.reviews.stop();
+  const { data, errors } = await post(shop.url, '{ books(limit: 1) { id reviews { rating } } }');
+  expect(data).toEqual({ books: [{ id: '1', reviews: null }] });
+  expect(errors).toMatchObject([{ extensions: { code: 'SUBGRAPH_UNAVAILABLE', subgraph: 'reviews' } }]);
+});
