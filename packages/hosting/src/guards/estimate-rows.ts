@@ -3,10 +3,9 @@ import {
   type FieldNode,
   Kind,
   type OperationDefinitionNode,
-  type SelectionNode,
-  type SelectionSetNode,
   type ValueNode,
 } from 'graphql';
+import { foldSelections } from './fold-selections.js';
 
 const pageSizes = new Set(['limit', 'first', 'last']);
 
@@ -15,18 +14,13 @@ const pageSizes = new Set(['limit', 'first', 'last']);
  * a list without one counts as a single row, since its default says nothing of what the client expects.
  */
 export function estimateRows(
-  { definitions }: DocumentNode,
+  document: DocumentNode,
   operation: OperationDefinitionNode,
   variables: Readonly<Record<string, unknown>> | undefined,
 ): number {
-  const fragments = new Map<string, SelectionSetNode>();
-  for (const node of definitions) {
-    if (node.kind === Kind.FRAGMENT_DEFINITION) fragments.set(node.name.value, node.selectionSet);
-  }
   const defaults = new Map(
     operation.variableDefinitions?.map(({ variable, defaultValue }) => [variable.name.value, defaultValue]),
   );
-  const estimated = new Map<string, number>();
 
   function numberOf(value: ValueNode | undefined): unknown {
     if (value?.kind === Kind.INT) return Number(value.value);
@@ -44,24 +38,9 @@ export function estimateRows(
     return size;
   }
 
-  function ofFragment(name: string): number {
-    if (!estimated.has(name)) {
-      // A cycle meets this placeholder and ends; validation reports it.
-      estimated.set(name, 0);
-      estimated.set(name, ofSet(fragments.get(name)));
-    }
-    return estimated.get(name) ?? 0;
-  }
-
-  function ofSelection(node: SelectionNode): number {
-    if (node.kind === Kind.FRAGMENT_SPREAD) return ofFragment(node.name.value);
-    if (node.kind === Kind.INLINE_FRAGMENT) return ofSet(node.selectionSet);
-    return node.selectionSet ? sizeOf(node) * (1 + ofSet(node.selectionSet)) : 0;
-  }
-
-  function ofSet(set: SelectionSetNode | undefined): number {
-    return set?.selections.reduce((rows, node) => rows + ofSelection(node), 0) ?? 0;
-  }
-
-  return ofSet(operation.selectionSet);
+  return foldSelections<number>(document, {
+    nothing: 0,
+    together: (left, right) => left + right,
+    ofField: (field, inner) => (field.selectionSet ? sizeOf(field) * (1 + inner) : 0),
+  })(operation.selectionSet);
 }
