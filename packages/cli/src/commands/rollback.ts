@@ -13,7 +13,7 @@ interface Options extends LabelOptions {
 }
 
 export default async function rollback(options: Options, terminal: Terminal): Promise<void> {
-  const named = Boolean(options.file || process.env.SEQFED_ROLLOUTS_FILE);
+  const named = Boolean(options.file);
   const project = await (named ? loadProjectIfItLoads(options, terminal) : loadProject(options));
   const file = project.rolloutsFile;
   // Success would tell someone in the wrong folder, or with a misspelt path, that the traffic has moved.

@@ -5,9 +5,9 @@ import type { InputValue, Writable } from '../model/writable.js';
 import { isSame } from './assign.js';
 import { idOf } from './find-rows.js';
 import { newRow } from './nesting.js';
-import { type Action, conditionsOf, pass, permitted } from './permissions.js';
+import { type Action, demand, permitted, permittedField } from './permissions.js';
 import { destroy, restore } from './persist.js';
-import { refused, type Write } from './write.js';
+import type { Write } from './write.js';
 
 export const isDeleted = ({ entity }: Writable, row: Model) => isSoftDeleted(entity.table.model, row);
 
@@ -19,8 +19,8 @@ export async function checkAllowed(
   path: InputPath,
 ) {
   const { request } = write;
-  if (await pass(request, entity.table, [row], await permitted(request, entity, action, path))) return;
-  throw refused('FORBIDDEN', path, `You may not ${action} this ${entity.name}.`);
+  const conditions = await permitted(request, entity, action, path);
+  await demand(request, entity.table, row, conditions, path, `You may not ${action} this ${entity.name}.`);
 }
 
 /** Deletes a locked row, if the caller may. */
@@ -53,10 +53,9 @@ export async function relinkRow(
   for (const { field, guards } of attributes) {
     const { name, origin } = field;
     if (isSame(entity, origin, row.getDataValue(origin), blank.getDataValue(origin))) continue;
-    await request.access.require(`${entity.name}.${name}`);
     const message = `You may not write ${entity.name}.${name}, which this link had before.`;
-    const conditions = await conditionsOf(request, entity.table, guards, path, message);
-    if (!(await pass(request, entity.table, [row], conditions))) throw refused('FORBIDDEN', path, message);
+    const conditions = await permittedField(request, entity, { name, guards }, path, message);
+    await demand(request, entity.table, row, conditions, path, message);
   }
   await restore(write, writable, row, path);
 }

@@ -6,6 +6,7 @@ import type { Rule } from '../model/options.js';
 import type { Key } from '../read/batch.js';
 import type { Request } from '../read/request.js';
 import { remembered } from '../remembered.js';
+import type { Guarded } from '../sql/statement.js';
 import { idOf, TableStatement, valuesOf } from './find-rows.js';
 import { type Obligation, refused, type Write } from './write.js';
 
@@ -23,7 +24,19 @@ export async function permitted(
   return conditionsOf(request, table, rule ? [rule] : [], path, `You may not ${action} a ${name}.`);
 }
 
-export async function conditionsOf(
+/** The rows on which a caller may write a field. Throws if there can be none. */
+export async function permittedField(
+  request: Request,
+  entity: StoredEntity,
+  { name, guards }: Guarded,
+  path: InputPath,
+  message: string,
+): Promise<Sql[]> {
+  await request.access.require(`${entity.name}.${name}`);
+  return conditionsOf(request, entity.table, guards, path, message);
+}
+
+async function conditionsOf(
   { access }: Request,
   table: Table,
   rules: readonly Rule[],
@@ -49,6 +62,18 @@ export async function pass(
   // A locking read sees the latest version even where the host's transaction reads from a snapshot.
   const select = sql`${statement.select([raw('1')], [chosen, ...conditions])}${statement.lock}`;
   return (await request.run(statement, select)).length === rows.length;
+}
+
+/** Refuses a locked row that does not meet some conditions. */
+export async function demand(
+  request: Request,
+  table: Table,
+  row: Model,
+  conditions: readonly Sql[],
+  path: InputPath,
+  message: string,
+): Promise<void> {
+  if (!(await pass(request, table, [row], conditions))) throw refused('FORBIDDEN', path, message);
 }
 
 /**

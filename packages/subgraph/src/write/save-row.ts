@@ -19,7 +19,7 @@ import { linkChildren } from './link-children.js';
 import { linkJoined } from './link-joined.js';
 import { linkParent, linkReference } from './link-parent.js';
 import { type Change, checkVerbs, type Nested } from './nesting.js';
-import { boundsOf, conditionsOf, pass, permitted } from './permissions.js';
+import { boundsOf, demand, permitted, permittedField } from './permissions.js';
 import { persist } from './persist.js';
 import { refused, type Write } from './write.js';
 
@@ -49,17 +49,15 @@ class RowWriter {
   /** Rules hold on a stored row now, and on any row at the end. */
   async #demand(conditions: readonly Sql[], path: InputPath, message: string): Promise<void> {
     const { table } = this.#writable.entity;
-    if (!this.#creating && !(await pass(this.#write.request, table, [this.#row], conditions)))
-      throw refused('FORBIDDEN', path, message);
+    if (!this.#creating) await demand(this.#write.request, table, this.#row, conditions, path, message);
     this.#conditions.push(...conditions);
   }
 
   async #guard(name: string, guards: readonly Rule[], path: InputPath): Promise<void> {
     const { request } = this.#write;
     const { entity } = this.#writable;
-    await request.access.require(`${entity.name}.${name}`);
     const message = `You may not write ${entity.name}.${name}.`;
-    await this.#demand(await conditionsOf(request, entity.table, guards, path, message), path, message);
+    await this.#demand(await permittedField(request, entity, { name, guards }, path, message), path, message);
   }
 
   /** Setting a foreign key through a relation takes the same rights as setting it raw. */
