@@ -8,16 +8,15 @@ import { canonical, sizesAt, workloads } from '../support/workloads.js';
 
 async function post({ url, agent }, body) {
   const options = { agent, method: 'POST', headers: { 'content-type': 'application/json' } };
-  const answer = await new Promise((resolve, reject) => {
+  const [status, answer] = await new Promise((resolve, reject) => {
     const receive = (response) => {
       const chunks = [];
       response.on('data', (chunk) => chunks.push(chunk)).on('error', reject);
-      response.on('end', () => resolve(Buffer.concat(chunks)));
+      response.on('end', () => resolve([response.statusCode, Buffer.concat(chunks)]));
     };
     request(url, options, receive).on('error', reject).end(body);
   });
-  if (!answer.includes('"data"') || answer.includes('"errors"'))
-    throw new Error(String(answer).slice(0, 300));
+  if (status !== 200 || answer.includes('"errors"')) throw new Error(String(answer).slice(0, 300));
   return answer;
 }
 
