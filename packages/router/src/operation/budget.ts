@@ -3,8 +3,8 @@ import { GraphQLError } from 'graphql';
 export const DEFAULT_ROWS = 1_000_000;
 
 /**
- * Counts the objects of one answer as each level arrives. A worst-case estimate made beforehand would
- * refuse ordinary queries: four nested lists of a hundred could hold a hundred million.
+ * Counts the objects of one answer as each level arrives. The estimate made beforehand has to be far
+ * looser: four nested lists of a hundred are ordinary, and could hold a hundred million.
  */
 export function budgetOf(limit: number): (rows: number) => void {
   let spent = 0;

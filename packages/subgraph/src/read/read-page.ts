@@ -36,7 +36,7 @@ const opposite = { after: 'before', before: 'after' } as const;
 
 export const hasCursor = ({ after, before }: Arguments) => typeof (after ?? before) === 'string';
 
-/** The rows of all the pages, in order. `flatMap` takes ten times as long. */
+/** The rows of all the pages, in order. V8's `flatMap` is slow enough to show in a page's profile. */
 export function sourcesOf(pages: readonly Pick<ConnectionPage, 'sources'>[]): Source[] {
   const all: Source[] = [];
   for (const { sources } of pages) for (const source of sources) all.push(source);
