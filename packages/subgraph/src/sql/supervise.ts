@@ -35,8 +35,9 @@ export async function supervise<Result>(
   let isStopping = false;
   let cancelling: Promise<void> | undefined;
   let refusal: unknown;
-  // MySQL and MariaDB have the limit in the statement's text.
-  let timer = Number.isFinite(timeLimit) && !driver.withTimeLimit ? setTimeout(stop, timeLimit) : undefined;
+  // MySQL and MariaDB have the limit in the statement's text. Node sets and clears an unreferenced timer faster.
+  const isTimed = Number.isFinite(timeLimit) && !driver.withTimeLimit;
+  let timer = isTimed ? setTimeout(stop, timeLimit).unref() : undefined;
 
   function stop(): void {
     isStopping = true;

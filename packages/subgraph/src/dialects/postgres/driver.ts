@@ -3,23 +3,15 @@ import { type BoundStatement, inline, type Rendered } from '../../fragment.js';
 import type { Table } from '../../model/descriptions/description.js';
 import { quotedTable } from '../../model/sequelize/internals.js';
 import { propertyOf } from '../../narrow.js';
-import type { Dialect, Driver, RawRow } from '../common/dialect.js';
+import type { Dialect, Driver } from '../common/dialect.js';
 import { type Framing, meterSocket } from '../common/meter-socket.js';
 import { PreparedSet } from '../common/prepared-set.js';
 import { withMethod } from '../common/stand-in.js';
 import { type CancellableClient, cancel } from './cancel.js';
+import { type ReadingClient, readRows } from './read-rows.js';
 
 /** The parts of `pg` that are used here. */
-interface Client extends CancellableClient {
-  constructor: {
-    Query: new (
-      config: object,
-      callback: (error: Error | null, result: { rows: RawRow[] }) => void,
-    ) => object;
-  };
-  query(query: object | string, ...rest: unknown[]): void;
-  getTypeParser(oid: number, format: string): unknown;
-}
+type Client = CancellableClient & ReadingClient;
 
 /** A statement that is kept prepared. */
 interface Prepared {
@@ -31,28 +23,11 @@ interface Prepared {
 
 const codeOf = (error: unknown) => String(propertyOf(error, 'code'));
 
-const int4 = 23;
-
 /** A type, and then a length that includes itself. */
 const framing: Framing = {
   headerSize: 5,
   bodySize: (bytes, at) => Math.max(0, bytes.readUInt32BE(at + 1) - 4),
 };
-
-function send(client: Client, statement: Rendered & { readonly name?: string }) {
-  // Most cells are keys, and Sequelize's parser for them costs as much as receiving them.
-  const types = {
-    getTypeParser: (oid: number, format: string) =>
-      oid === int4 && format === 'text' ? Number : client.getTypeParser(oid, format),
-  };
-  const { name, text, values } = statement;
-  return new Promise<RawRow[]>((resolve, reject) => {
-    const config = { name, text, values, rowMode: 'array', types };
-    client.query(
-      new client.constructor.Query(config, (error, result) => (error ? reject(error) : resolve(result.rows))),
-    );
-  });
-}
 
 /**
  * PostgreSQL analyses a prepared statement again when a table or the search path changes, but keeps the
@@ -123,7 +98,7 @@ export function postgresDriver(quote: Dialect['quote']): Driver<Client> {
   async function forget(client: Client, { name }: Prepared): Promise<void> {
     if (!client.connection?.parsedStatements[name]) return;
     delete client.connection.parsedStatements[name];
-    await send(client, { text: `DEALLOCATE "${name}"`, values: [] }).catch(() => {});
+    await readRows(client, { text: `DEALLOCATE "${name}"`, values: [] }).catch(() => {});
   }
 
   return {
@@ -150,24 +125,24 @@ export function postgresDriver(quote: Dialect['quote']): Driver<Client> {
     meter: (connection, listener, run) =>
       meterSocket(connection.connection?.stream, framing, listener, () => run(connection)),
     forSequelize,
-    async run(client, statement, { prepare, tables }) {
+    run(client, statement, { prepare, tables }) {
       const toPrepared = (): Prepared => {
         const { text, nulls } = pinColumnTypes(quote, statement, tables);
         // A name that follows from the text cannot mean another statement on the far side of a pooler.
         return { name: `seqfed_${createHash('sha1').update(text).digest('base64url')}`, text, nulls };
       };
       const prepared = prepare && !isPooled ? kept.get(statement.text, toPrepared) : undefined;
-      if (!prepared) return send(client, statement);
+      if (!prepared) return readRows(client, statement);
       const { name, text, nulls } = prepared;
-      try {
-        return await send(client, { name, text, values: [...statement.values, ...nulls] });
-      } catch (error) {
-        if (!mayBeOutdated(error)) throw error;
-        isPooled ||= sessionChanged.includes(codeOf(error));
-        await forget(client, prepared);
-        // The direct route is never in a transaction, so the failure has aborted none.
-        return send(client, statement);
-      }
+      return readRows(client, { text, values: [...statement.values, ...nulls] }, name).catch(
+        async (error) => {
+          if (!mayBeOutdated(error)) throw error;
+          isPooled ||= sessionChanged.includes(codeOf(error));
+          await forget(client, prepared);
+          // The direct route is never in a transaction, so the failure has aborted none.
+          return readRows(client, statement);
+        },
+      );
     },
     isWorthResending: () => false,
     classifyError(error) {

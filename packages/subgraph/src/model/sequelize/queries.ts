@@ -22,7 +22,8 @@ function intercept(options: QueryOptions, query: PrivateQuery): void {
   const around = options[interceptor] as Interceptor | undefined;
   const { run } = query;
   if (!around) return;
-  query.run = (text, parameters) =>
+  // V8 puts a function that is assigned straight to a property in its old generation, and the rows with it.
+  const intercepting: PrivateQuery['run'] = (text, parameters) =>
     around(query, async (standIn) => {
       const { connection } = query;
       try {
@@ -31,6 +32,7 @@ function intercept(options: QueryOptions, query: PrivateQuery): void {
         Object.assign(query, { connection });
       }
     });
+  query.run = intercepting;
 }
 
 /**
