@@ -24,6 +24,7 @@ const layers = [
     'fragment.ts',
     'get-or-create.ts',
     'limits.ts',
+    'maybe-promise.ts',
     'narrow.ts',
     'observers.ts',
     'redis.ts',

@@ -1,15 +1,20 @@
 import type { Association, ModelAttributeColumnReferencesOptions } from 'sequelize';
 import { getOrCreate } from '../../get-or-create.js';
+import { propertyOf } from '../../narrow.js';
 import type { Column, JoinStep, StoredEntity, Table } from '../descriptions/description.js';
 import { joinPathOf, type TableOf } from '../descriptions/join-paths.js';
 import type { ForeignKey, Values } from '../descriptions/writable.js';
 import type { AnyModel } from '../sequelize/internals.js';
 import { keysOf, modelIdentity } from '../sequelize/internals.js';
 
-/** The plain values that an association's scope gives the rows that it links. */
+/** The plain values that an association's scope gives the rows that it links. A getter there is asked each time. */
 export function scopeValues(scope: unknown): Values {
-  const entries = Object.entries(scope ?? {});
-  return Object.fromEntries(entries.filter(([, value]) => value === null || typeof value !== 'object'));
+  const values = {};
+  for (const [name, value] of Object.entries(scope ?? {})) {
+    if (value === null || typeof value !== 'object')
+      Object.defineProperty(values, name, { enumerable: true, get: () => propertyOf(scope, name) });
+  }
+  return values;
 }
 
 export const discriminatorValues = ({ when }: JoinStep): Values =>

@@ -1,6 +1,6 @@
 import type { FindOptions } from 'sequelize';
 import { getOrCreate } from '../../get-or-create.js';
-import { attributesOf, scopeOf } from '../sequelize/internals.js';
+import { attributesOf } from '../sequelize/internals.js';
 import { columnsIn } from './derived-values.js';
 import type { Column, Table } from './description.js';
 
@@ -39,8 +39,8 @@ const selectedBy = (table: Table, find: FindOptions) =>
 export function changesAttributes(table: Table, find: FindOptions): boolean {
   if (!find.attributes) return false;
   const { stored, others } = selectedBy(table, find);
-  const usual = selectedBy(table, scopeOf(table.model)).stored;
-  return others.length > 0 || stored.size !== usual.size || [...usual].some((column) => !stored.has(column));
+  const usual = table.selected;
+  return others.length > 0 || stored.size !== usual.length || usual.some((column) => !stored.has(column));
 }
 
 /** Whether a column is kept from the caller. */

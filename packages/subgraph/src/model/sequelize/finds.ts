@@ -1,4 +1,5 @@
 /** Has Sequelize work out the options of a find: its scopes, its hooks and its parameters. */
+import { isDeepStrictEqual } from 'node:util';
 import { type FindOptions, Model, Op, Utils } from 'sequelize';
 import * as sqlUtils from 'sequelize/lib/utils/sql';
 import { Sql } from '../../fragment.js';
@@ -17,6 +18,20 @@ import { buildsInstances, type QueryOptions } from './queries.js';
 
 // Node finds no named exports in this CommonJS file, and bundlers give it no default one.
 const { injectReplacements } = sqlUtils.default ?? sqlUtils;
+
+const snapshots = new WeakMap<FindOptions, FindOptions>();
+
+/**
+ * What a scope says now. Sequelize reads it for each find, so a getter in it may give the current tenant. The copy
+ * stays the same object for as long as the scope says the same, so what is worked out from it can be kept.
+ */
+export function snapshotOf(scope: FindOptions): FindOptions {
+  const last = snapshots.get(scope);
+  if (last && isDeepStrictEqual(last, scope)) return last;
+  const snapshot = Utils.cloneDeep(scope);
+  snapshots.set(scope, snapshot);
+  return snapshot;
+}
 
 /** One scope on top of another. The later one's options win, but what either one excludes stays excluded. */
 export function mergeScopes(model: AnyModel, earlier: FindOptions, later: FindOptions): FindOptions {

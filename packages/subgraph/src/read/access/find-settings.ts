@@ -1,7 +1,7 @@
 import type { FindOptions, Transaction } from 'sequelize';
 import { RequestError } from '../../errors.js';
 import type { Table } from '../../model/descriptions/description.js';
-import { type HookedFind, mergeScopes, runFindHooks } from '../../model/sequelize/finds.js';
+import { type HookedFind, mergeScopes, runFindHooks, snapshotOf } from '../../model/sequelize/finds.js';
 import {
   beforeFindHooks,
   explicitly,
@@ -68,11 +68,24 @@ async function applyFindHooks(
   return chosen === transaction && scope.transaction === undefined ? { ...hooked, find: others } : hooked;
 }
 
+const noSettings: FindSettings = { find: {}, isHooked: false, queryOptions: {}, findAllOptions: {} };
+
+/** The settings of a table that no scope or hook has a say in, as is true of most. Undefined for any other. */
+export function plainSettingsOf({ linkOwners }: Engine, table: Table): FindSettings | undefined {
+  const { model, options } = table;
+  for (const _ in scopeOf(model)) return undefined;
+  for (const hook of findHooks) if (hasHook(model, hook)) return undefined;
+  return options.scopes || linkOwners.has(table) ? undefined : noSettings;
+}
+
 /** Runs a table's hooks on its scopes, and sorts what comes of it. */
 export async function findSettingsOf(finder: Finder, table: Table): Promise<FindSettings> {
+  const plain = plainSettingsOf(finder.engine, table);
+  if (plain) return plain;
   const { model, options } = table;
   const named = options.scopes ? await finder.namedScopes(table) : [];
-  const scope = named.reduce<FindOptions>((all, each) => mergeScopes(model, all, each ?? {}), scopeOf(model));
+  const defaultScope = snapshotOf(scopeOf(model));
+  const scope = named.reduce<FindOptions>((all, each) => mergeScopes(model, all, each ?? {}), defaultScope);
   const hooked = findHooks.some((hook) => hasHook(model, hook))
     ? await applyFindHooks(finder, table, scope, finder.transactionOn(table))
     : undefined;

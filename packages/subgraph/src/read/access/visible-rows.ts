@@ -2,8 +2,9 @@ import type { FindOptions } from 'sequelize';
 import { dialectOf } from '../../dialects/registry.js';
 import { always, never, raw, type Sql, sql, where } from '../../fragment.js';
 import { getOrCreate } from '../../get-or-create.js';
+import type { MaybePromise } from '../../maybe-promise.js';
 import type { Table } from '../../model/descriptions/description.js';
-import { withParameters } from '../../model/sequelize/finds.js';
+import { snapshotOf, withParameters } from '../../model/sequelize/finds.js';
 import {
   hasComputedName,
   requiredIncludesSelect,
@@ -15,7 +16,7 @@ import {
 import type { JoinRestrictions } from '../../sql/statement.js';
 import { conditionOf } from '../../sql/where-templates.js';
 import type { Access } from './access.js';
-import type { Finder, FindSettings } from './find-settings.js';
+import { type Finder, type FindSettings, plainSettingsOf } from './find-settings.js';
 
 /** What one caller may see of one table. */
 export interface Visibility extends FindSettings {
@@ -51,7 +52,8 @@ function conditionsOfFind(table: Table, find: FindOptions): Sql[] {
 const scopeConditions = new WeakMap<Table, WeakMap<FindOptions, Sql[]>>();
 
 /** For find options that outlive a request. */
-function conditionsOfScope(table: Table, scope: FindOptions): Sql[] {
+function conditionsOfScope(table: Table, given: FindOptions): Sql[] {
+  const scope = snapshotOf(given);
   // An include's SQL names tables, and those names may be another tenant's next time.
   if (scope.include && Object.values(sequelizeOf(table.model).models).some(hasComputedName))
     return conditionsOfFind(table, scope);
@@ -68,11 +70,24 @@ function liveRows(table: Table, find: FindOptions): Sql[] {
   );
 }
 
+const commonVisibilities = new WeakMap<Table, Visibility>();
+
 /**
  * The one definition of visible rows: the default scope, the request's named scopes, `beforeFind`
- * hooks, soft deletion and `access.read`, all ANDed.
+ * hooks, soft deletion and `access.read`, all ANDed. With only soft deletion, it is the same for every caller.
  */
-export async function visibilityOf(viewer: RowViewer, table: Table): Promise<Visibility> {
+export function visibilityOf(viewer: RowViewer, table: Table): MaybePromise<Visibility> {
+  const plain = !table.options.access?.read && plainSettingsOf(viewer.engine, table);
+  if (!plain) return visibilityFor(viewer, table);
+  return getOrCreate(commonVisibilities, table, () => ({
+    ...plain,
+    conditions: [],
+    scoped: [],
+    live: liveRows(table, plain.find),
+  }));
+}
+
+async function visibilityFor(viewer: RowViewer, table: Table): Promise<Visibility> {
   const { model, options } = table;
   const all = [...conditionsOfScope(table, scopeOf(model))];
 
