@@ -48,6 +48,15 @@ function coded<Result extends ExecutionResult>(result: Result): Result {
   return result;
 }
 
+/** A root field's key and value. It does not reject: an error stands in the value's place. */
+async function readRoot(request: Request, [{ key }, read]: RootPlan) {
+  try {
+    return [key, await read(request)] as const;
+  } catch (error) {
+    return [key, request.responseState.defer(masked(error, request.engine.mapError))] as const;
+  }
+}
+
 /**
  * Runs operations on a subgraph. A query whose root fields are all generated is read first, and if
  * that leaves nothing open, what was read is the answer. Otherwise graphql-js finishes it from there.
@@ -142,10 +151,8 @@ export class Executor {
     return true;
   }
 
-  async #read(
-    { document, fragments }: Checked,
-    { operationName, variables = {}, context }: Operation,
-  ): Promise<PrefetchedRoot | undefined> {
+  /** Plans a query whose root fields can all be read without graphql-js. */
+  #start({ document, fragments }: Checked, { operationName, variables = {}, context }: Operation) {
     const operation = getOperationAST(document, operationName);
     if (operation?.operation !== 'query') return undefined;
     const { coerced } = getVariableValues(
@@ -156,23 +163,16 @@ export class Executor {
     );
     if (!coerced) return undefined;
     const request = new Request(this.#engine, { context, variables: coerced, primary: false });
-    let plans: RootPlan[] | false;
     try {
       completeCrossedArguments(this.#engine, operation, coerced);
-      plans = this.#plan(plannerFor(this.#engine, { operation, fragments, variableValues: coerced }));
-      if (plans === false || !plans.every((plan) => this.#isGenerated(plan, request))) return undefined;
+      const plans = this.#plan(plannerFor(this.#engine, { operation, fragments, variableValues: coerced }));
+      return plans !== false && plans.every((plan) => this.#isGenerated(plan, request))
+        ? { request, plans }
+        : undefined;
     } catch {
       // Only arguments can be wrong at this point, and graphql-js says how.
       return undefined;
     }
-    const entries = plans.map(async ([{ key }, read]) => {
-      try {
-        return [key, await read(request)] as const;
-      } catch (error) {
-        return [key, request.responseState.defer(masked(error, request.engine.mapError))] as const;
-      }
-    });
-    return new PrefetchedRoot(request, Object.fromEntries(await Promise.all(entries)));
   }
 
   #arguments({ document }: Checked, { variables, operationName, context }: Operation): ExecutionArgs {
@@ -189,7 +189,14 @@ export class Executor {
     const operation = given.context === undefined ? { ...given, context: {} } : given;
     const checked = this.#accept(operation);
     if (!('document' in checked) || checked.errors.length > 0) return { errors: checked.errors };
-    const started = await this.#read(checked, operation);
+    const planned = this.#start(checked, operation);
+    let started: PrefetchedRoot | undefined;
+    if (planned) {
+      const { request, plans } = planned;
+      const entries: (readonly [string, unknown])[] = [];
+      for (const entry of plans.map((plan) => readRoot(request, plan))) entries.push(await entry);
+      started = new PrefetchedRoot(request, Object.fromEntries(entries));
+    }
     if (started && !started.request.responseState.unfinished) return { data: started.data };
     const refusal = started?.request.responseState.reserveCopy();
     if (refusal) return { data: null, errors: [masked(refusal)] };

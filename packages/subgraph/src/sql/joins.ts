@@ -1,6 +1,7 @@
 import { defined } from '../defined.js';
 import type { IndexedKey } from '../dialects/common/dialect.js';
 import { and, join, raw, type Sql, sql, where } from '../fragment.js';
+import { andThen, type MaybePromise } from '../maybe-promise.js';
 import { type Column, fieldRulesOn, type JoinStep, type Table } from '../model/descriptions/description.js';
 import { isInteger } from '../model/descriptions/value-types.js';
 import { joinConditions, joinKeys } from './join-keys.js';
@@ -21,7 +22,7 @@ function visit(
   joinPath: readonly JoinStep[],
   index: number,
   alias: string,
-): Promise<Sql> {
+): MaybePromise<Sql> {
   const { table, to, scopes } = defined(joinPath[index]);
   const fieldRules = fieldRulesOn(table, [...to, ...(joinPath[index + 1]?.from ?? [])]);
   return statement.from(table, alias, { scopes, fieldRules });
@@ -47,16 +48,32 @@ function keyColumns(statement: Statement, { table, to }: JoinStep, alias: string
 }
 
 /** The rows at the end of `joinPath`, where the first step's rows pass `start`. Each appears once. */
-async function reached(
+function reached(
   statement: Statement,
   joinPath: readonly JoinStep[],
   start: (alias: string) => Sql[],
   alias: string,
   index = joinPath.length - 1,
-): Promise<FromClause> {
-  const from = await visit(statement, joinPath, index, alias);
-  const [previous, joinStep] = [joinPath[index - 1], defined(joinPath[index])];
-  if (!previous) return { from, conditions: start(alias) };
+): MaybePromise<FromClause> {
+  return andThen(visit(statement, joinPath, index, alias), (from) =>
+    index === 0
+      ? { from, conditions: start(alias) }
+      : linkedTo(statement, joinPath, start, alias, index).then((condition) => ({
+          from,
+          conditions: [condition],
+        })),
+  );
+}
+
+/** Whether the earlier steps of `joinPath` lead to the row called `alias`. */
+async function linkedTo(
+  statement: Statement,
+  joinPath: readonly JoinStep[],
+  start: (alias: string) => Sql[],
+  alias: string,
+  index: number,
+): Promise<Sql> {
+  const [previous, joinStep] = [defined(joinPath[index - 1]), defined(joinPath[index])];
   const inner = statement.alias();
   const earlier = await reached(statement, joinPath, start, inner, index - 1);
   const links = joinKeys(
@@ -71,7 +88,7 @@ async function reached(
   ]);
   const own = join(columnsOf(statement, joinStep.table, alias, joinStep.to));
   const tables = join([earlier.from, ...links.tables]);
-  return { from, conditions: [sql`(${own}) IN (SELECT ${join(links.keys)} FROM ${tables}${conditions})`] };
+  return sql`(${own}) IN (SELECT ${join(links.keys)} FROM ${tables}${conditions})`;
 }
 
 /** The rows that a relation leads to from the row called `parent`, for a subquery. */
@@ -92,12 +109,16 @@ export function related(
 
 const keyTableColumns = ({ to }: JoinStep) => to.map((_, index) => raw(`k.k${index}`));
 
-/** The rows for the current row of the key table, for a lateral subquery. */
-export function rowsOfEachKey(statement: Statement, joinPath: JoinPath): Promise<FromClause> {
+/** The rows for a key of an outer select, by default that of the key table, for a lateral subquery. */
+export function rowsOfEachKey(
+  statement: Statement,
+  joinPath: JoinPath,
+  key = keyTableColumns(joinPath[0]),
+): MaybePromise<FromClause> {
   return reached(
     statement,
     joinPath,
-    (alias) => equalities(keyColumns(statement, joinPath[0], alias), keyTableColumns(joinPath[0])),
+    (alias) => equalities(keyColumns(statement, joinPath[0], alias), key),
     main,
   );
 }
@@ -106,7 +127,7 @@ export function rowsOfOneKey(
   statement: Statement,
   joinPath: JoinPath,
   { values }: IndexedKey,
-): Promise<FromClause> {
+): MaybePromise<FromClause> {
   const [{ table, to }] = joinPath;
   const start = (alias: string) =>
     to.map((column, index) =>
@@ -185,6 +206,6 @@ export async function rowsOfKeys(
   return fromClause;
 }
 
-export async function allRows(statement: Statement): Promise<FromClause> {
-  return { from: await statement.from(statement.table, main), conditions: [] };
+export function allRows(statement: Statement): MaybePromise<FromClause> {
+  return andThen(statement.from(statement.table, main), (from) => ({ from, conditions: [] }));
 }

@@ -1,5 +1,5 @@
 import type { Sequelize } from 'sequelize';
-import type { KnownSettings } from '../dialects/common/dialect.js';
+import type { Driver, KnownSettings } from '../dialects/common/dialect.js';
 import { dialectOf } from '../dialects/registry.js';
 import { getOrCreate } from '../get-or-create.js';
 import type { QueryOptions } from '../model/sequelize/queries.js';
@@ -18,38 +18,52 @@ export interface Route {
 
 type Treatment = keyof KnownSettings;
 
-const indexes = new WeakMap<KnownSettings, Map<string, Treatment>>();
+function indexOf(known: KnownSettings = {}): Map<string, Treatment> {
+  const treatments: Treatment[] = ['direct', 'sequelize', 'connecting'];
+  return new Map(treatments.flatMap((each) => known[each]?.map((setting) => [setting, each] as const) ?? []));
+}
 
-function treatmentIn(known: KnownSettings | undefined, name: string): Treatment | undefined {
-  if (!known) return undefined;
-  const index = getOrCreate(indexes, known, () => {
-    const treatments: Treatment[] = ['direct', 'sequelize', 'connecting'];
-    return new Map(
-      treatments.flatMap((each) => known[each]?.map((setting) => [setting, each] as const) ?? []),
-    );
-  });
-  return index.get(name);
+const treatments = {
+  option: indexOf(knownSettings.option),
+  'find option': indexOf(knownSettings['find option']),
+  hook: indexOf(knownSettings.hook),
+};
+const driverTreatments = new WeakMap<Driver, Map<string, Treatment>>();
+
+function treatmentOf(sequelize: Sequelize, kind: SettingKind, name: string): Treatment | undefined {
+  if (kind === 'replaced method') return undefined;
+  if (kind !== 'dialect option' && name !== 'dialectModule') return treatments[kind].get(name);
+  const { driver } = dialectOf(sequelize);
+  if (name === 'dialectModule' && driver.module && !usesStockDriver(sequelize, ...driver.module))
+    return undefined;
+  const known =
+    kind === 'dialect option'
+      ? getOrCreate(driverTreatments, driver, () => indexOf(driver.options))
+      : treatments[kind];
+  return known.get(name);
 }
 
 /**
- * Chooses the route for a statement, given the options that its scopes and hooks produced. It goes direct
- * only if every setting in effect is known to allow that.
+ * Chooses the route for a statement, given the options that its scopes and hooks produced, and its transaction.
+ * It goes direct only if every setting in effect is known to allow that.
  */
-export function chooseRoute(sequelize: Sequelize, options: QueryOptions = {}): Route {
-  const { driver } = dialectOf(sequelize);
+export function chooseRoute(
+  sequelize: Sequelize,
+  options: QueryOptions = {},
+  transaction = options.transaction,
+): Route {
   let reason: string | undefined;
   let hidesTenant: string | undefined;
   const judge = (kind: SettingKind, name: string) => {
-    const isOtherDriver =
-      name === 'dialectModule' && driver.module && !usesStockDriver(sequelize, ...driver.module);
-    const known = kind === 'dialect option' ? driver.options : knownSettings[kind];
-    const treatment = isOtherDriver ? undefined : treatmentIn(known, name);
+    const treatment = treatmentOf(sequelize, kind, name);
     if (treatment === 'direct') return;
     if (treatment !== 'connecting') reason ??= `the ${kind} ${name}`;
     if (treatment !== 'sequelize') hidesTenant ??= `the ${kind} ${name}`;
   };
   visitSettings(sequelize, judge);
-  for (const name in options) if (options[name] !== undefined) judge('find option', name);
+  for (const name in options)
+    if (name !== 'transaction' && options[name] !== undefined) judge('find option', name);
+  if (transaction) judge('find option', 'transaction');
   return { name: reason ? 'sequelize' : 'direct', reason, hidesTenant };
 }
 
@@ -57,7 +71,7 @@ export function chooseRoute(sequelize: Sequelize, options: QueryOptions = {}): R
 export function hasSessionHooks(sequelize: Sequelize): boolean {
   let found = false;
   visitSettings(sequelize, (kind, name) => {
-    found ||= kind === 'replaced method' || (kind === 'hook' && !treatmentIn(knownSettings.hook, name));
+    found ||= kind === 'replaced method' || (kind === 'hook' && !treatments.hook.has(name));
   });
   return found;
 }

@@ -23,6 +23,7 @@ function bound({ placeholder }: Driver, fragment: Sql): BoundStatement {
   return { text, values, fragment };
 }
 
+/** If the statement fails only for having gone direct, Sequelize gets to answer it. */
 async function runDirect(sequelize: Sequelize, driver: Driver, select: Sql, options: StatementOptions) {
   const { queryOptions } = options;
   const pool = sequelize.connectionManager;
@@ -36,9 +37,12 @@ async function runDirect(sequelize: Sequelize, driver: Driver, select: Sql, opti
     );
     logEnd?.();
     return rows;
+  } catch (error) {
+    if (!driver.isWorthResending(error)) throw error;
   } finally {
     pool.releaseConnection(connection);
   }
+  return runThroughSequelize(sequelize, driver, select, options);
 }
 
 /** Sequelize takes `$name` for a parameter even inside a string, and `$$` for a dollar sign. */
@@ -64,19 +68,12 @@ function runThroughSequelize(sequelize: Sequelize, driver: Driver, given: Sql, o
   );
 }
 
-/** Runs a read by its route. If it failed only for having gone direct, Sequelize gets to answer it. */
-export async function runStatement(
+/** Runs a read by its route. */
+export function runStatement(
   sequelize: Sequelize,
   select: Sql,
   options: StatementOptions,
 ): Promise<RawRow[]> {
-  const { driver } = dialectOf(sequelize);
-  if (options.route.name === 'direct') {
-    try {
-      return await runDirect(sequelize, driver, select, options);
-    } catch (error) {
-      if (!driver.isWorthResending(error)) throw error;
-    }
-  }
-  return runThroughSequelize(sequelize, driver, select, options);
+  const run = options.route.name === 'direct' ? runDirect : runThroughSequelize;
+  return run(sequelize, dialectOf(sequelize).driver, select, options);
 }

@@ -1,6 +1,7 @@
 import { defined } from '../defined.js';
 import type { IndexedKey } from '../dialects/common/dialect.js';
 import { and, join, nothing, raw, type Sql, sql, where } from '../fragment.js';
+import { andThen, type MaybePromise } from '../maybe-promise.js';
 import type { Column } from '../model/descriptions/description.js';
 import { bigint } from '../model/descriptions/value-types.js';
 import {
@@ -195,20 +196,25 @@ async function batched(
   };
 }
 
-/** The statement for a root's rows, or for the rows of each key in a batch. */
-export async function selectRows(
-  statement: Statement,
-  batchKeys: BatchKeys | undefined,
-  query: RowQuery,
-): Promise<Select> {
-  if (!batchKeys) return { sql: single(statement, await allRows(statement), query) };
-  const { joinPath, keys } = batchKeys;
-  if (keys.length === 1)
-    return { sql: single(statement, await rowsOfOneKey(statement, joinPath, defined(keys[0])), query) };
+async function ofManyKeys(statement: Statement, batchKeys: BatchKeys, query: RowQuery): Promise<Select> {
+  const { joinPath } = batchKeys;
   // Without an index, a lateral join would scan the table once for every key.
   const seeks =
     query.page &&
     statement.dialect.findIndex &&
     (await statement.reader.isIndexed(joinPath[0].table, defined(joinPath[0].to[0])));
   return seeks ? lateral(statement, batchKeys, query) : batched(statement, batchKeys, query);
+}
+
+/** The statement for a root's rows, or for the rows of each key in a batch. */
+export function selectRows(
+  statement: Statement,
+  batchKeys: BatchKeys | undefined,
+  query: RowQuery,
+): MaybePromise<Select> {
+  if (batchKeys && batchKeys.keys.length !== 1) return ofManyKeys(statement, batchKeys, query);
+  const rows = batchKeys
+    ? rowsOfOneKey(statement, batchKeys.joinPath, defined(batchKeys.keys[0]))
+    : allRows(statement);
+  return andThen(rows, (fromClause) => ({ sql: single(statement, fromClause, query) }));
 }

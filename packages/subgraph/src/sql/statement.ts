@@ -4,6 +4,7 @@ import { dialectOf } from '../dialects/registry.js';
 import { badInput, type InputPath, notComparable } from '../errors.js';
 import { raw, Sql, sql } from '../fragment.js';
 import { type Limits, limitExceeded } from '../limits.js';
+import { andThen, type MaybePromise } from '../maybe-promise.js';
 import type { Column, ColumnField, Entity, Table, ValueType } from '../model/descriptions/description.js';
 import { storedFormsOf } from '../model/descriptions/stored-values.js';
 import { withheldBy } from '../model/descriptions/withheld-columns.js';
@@ -47,7 +48,7 @@ export interface Reader {
   readonly limits: Limits;
   readonly operators: CustomOperators;
   /** Something to select from that holds the table's visible rows and no others. */
-  rows(table: Table, restrictions?: JoinRestrictions): Promise<Sql>;
+  rows(table: Table, restrictions?: JoinRestrictions): MaybePromise<Sql>;
   /** The `order` that scopes and hooks give the table. */
   defaultOrder(table: Table): Promise<FindOptions['order']>;
   /** Throws unless the caller can read the field on every row. */
@@ -102,13 +103,13 @@ export class Statement {
     return `t${++this.#aliases}`;
   }
 
-  async from(table: Table, alias: string, restrictions?: JoinRestrictions): Promise<Sql> {
+  from(table: Table, alias: string, restrictions?: JoinRestrictions): MaybePromise<Sql> {
     this.tables.add(table);
     for (const scope of restrictions?.scopes ?? []) {
       this.#scopes.push([table, scope]);
       for (const compared of this.#compared) refuseIfWithheld(table, scope, ...compared);
     }
-    return sql`${await this.reader.rows(table, restrictions)} AS ${raw(alias)}`;
+    return andThen(this.reader.rows(table, restrictions), (rows) => sql`${rows} AS ${raw(alias)}`);
   }
 
   /** Throws unless the caller can read a field on every row. An association that withholds it may be joined later. */

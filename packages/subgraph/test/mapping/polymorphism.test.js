@@ -122,7 +122,8 @@ onEveryDialect(prepare, (db) => {
       { __typename: 'Cat', portrait, lives: 9 },
       { __typename: 'Dog', portrait },
     ]);
-    expect(statements).toHaveLength(2);
+    // On PostgreSQL the portraits are joined to the animals.
+    expect(statements).toHaveLength(db.dialect === 'postgres' ? 1 : 2);
   });
 
   test('_entities finds a row by its interface or its own type, and not by another', async () => {

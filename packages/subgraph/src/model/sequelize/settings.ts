@@ -14,14 +14,24 @@ export const ownHookPrefix = 'sequelize-federation ';
 const isOwnHook = (hook: object) =>
   'fn' in hook && 'name' in hook && `${hook.name}`.startsWith(ownHookPrefix);
 
-const sources = new WeakMap<object, string>();
-
 /**
- * Whether a method is still Sequelize's own, judged by a string that only its source holds. A comparison
- * with the prototype would miss a patch that was made before this library was loaded.
+ * Makes a test of whether a method is still Sequelize's own, judged by a string that only its source holds. A
+ * comparison with the prototype would miss a patch that was made before this library was loaded.
  */
-const isStock = (method: object, marker: string) =>
-  getOrCreate(sources, method, () => String(method)).includes(marker);
+function stockTest(...markers: string[]): (method: object) => boolean {
+  const verdicts = new WeakMap<object, boolean>();
+  return (method) =>
+    getOrCreate(verdicts, method, () => markers.some((marker) => String(method).includes(marker)));
+}
+
+const isStock = {
+  query: stockTest('beforeQuery'),
+  run: stockTest('_logQuery'),
+  getConnection: stockTest('beforePoolAcquire', 'readWriteMode'),
+  acquire: stockTest('pool is draining'),
+  acquireReplica: stockTest('.read.acquire'),
+  findAll: stockTest('beforeFindAfterOptions'),
+};
 
 const stockDrivers = new Map<string, object | undefined>();
 
@@ -39,19 +49,25 @@ export function usesStockDriver(sequelize: Sequelize, packageName: string, entry
 }
 
 /** Options that Sequelize fills in by itself. With these values they change nothing. */
-const defaults: Readonly<Record<string, unknown>> = {
-  native: false,
-  quoteIdentifiers: true,
-  minifyAliases: false,
-  keepDefaultTimezone: false,
-  standardConformingStrings: true,
-};
+const defaults = new Map([
+  ['native', false],
+  ['quoteIdentifiers', true],
+  ['minifyAliases', false],
+  ['keepDefaultTimezone', false],
+  ['standardConformingStrings', true],
+]);
+
+function isDefaultRetry(retry: Record<string, unknown>): boolean {
+  for (const name in retry) if (name !== 'max' && name !== 'match') return false;
+  const { max, match } = retry;
+  const [only, other] = Array.isArray(match) ? match : [match];
+  return max === 5 && only === 'SQLITE_BUSY: database is locked' && other === undefined;
+}
 
 function isDefault(name: string, value: unknown): boolean {
   if (value === undefined || value === null) return true;
-  if (name !== 'retry') return typeof value === 'boolean' && value === defaults[name];
-  const { max, match, ...others } = Object(value);
-  return max === 5 && String(match) === 'SQLITE_BUSY: database is locked' && Object.keys(others).length === 0;
+  if (typeof value === 'boolean') return value === defaults.get(name);
+  return name === 'retry' && isDefaultRetry(Object(value));
 }
 
 /** Calls `visit` for each setting of an instance that is in effect now. Any of them can change at run time. */
@@ -63,13 +79,12 @@ export function visitSettings(sequelize: Sequelize, visit: (kind: SettingKind, n
     if (options.dialectOptions[name] !== undefined) visit('dialect option', name);
   for (const name in options.hooks) if (!options.hooks[name]?.every(isOwnHook)) visit('hook', name);
 
-  if (!isStock(sequelize.query, 'beforeQuery')) visit('replaced method', 'sequelize.query');
-  if (!isStock(dialect.Query.prototype.run, '_logQuery')) visit('replaced method', 'Query.run');
+  if (!isStock.query(sequelize.query)) visit('replaced method', 'sequelize.query');
+  if (!isStock.run(dialect.Query.prototype.run)) visit('replaced method', 'Query.run');
   const { getConnection, pool } = connectionManager;
-  if (!isStock(getConnection, 'beforePoolAcquire') && !isStock(getConnection, 'readWriteMode'))
-    visit('replaced method', 'connectionManager.getConnection');
+  if (!isStock.getConnection(getConnection)) visit('replaced method', 'connectionManager.getConnection');
   const isComputed = Object.getOwnPropertyDescriptor(connectionManager, 'pool')?.get;
-  if (isComputed || !isStock(pool.acquire, options.replication ? '.read.acquire' : 'pool is draining'))
+  if (isComputed || !(options.replication ? isStock.acquireReplica : isStock.acquire)(pool.acquire))
     visit('replaced method', 'connectionManager.pool');
 }
 
@@ -135,7 +150,7 @@ export function overriddenFinders(model: AnyModel): string[] {
       continue;
     for (const name of ['findAll', ...finders]) if (Object.hasOwn(owner, name)) found.add(name);
   }
-  if (!isStock(Model.findAll, 'beforeFindAfterOptions')) found.add('findAll');
+  if (!isStock.findAll(Model.findAll)) found.add('findAll');
   const queryInterface = sequelizeOf(model).getQueryInterface();
   if (Object.hasOwn(queryInterface, 'select')) found.add('queryInterface.select');
   if (Object.hasOwn(Object(queryInterface.queryGenerator), 'selectQuery'))

@@ -2,6 +2,7 @@ import { defined } from '../../defined.js';
 import type { IndexedKey, RawRow } from '../../dialects/common/dialect.js';
 import { dialectOf } from '../../dialects/registry.js';
 import { sql } from '../../fragment.js';
+import type { MaybePromise } from '../../maybe-promise.js';
 import type { Table } from '../../model/descriptions/description.js';
 import { toInteger } from '../../model/descriptions/stored-values.js';
 import { sequelizeOf } from '../../model/sequelize/internals.js';
@@ -14,6 +15,17 @@ import { isUnusableValue, unfitKeys, unfitKeysInTransaction } from './unfit-keys
 /** Stored values, one for each column of a key. */
 export type KeyValues = readonly unknown[];
 
+/** A class for the reason that `LoadedRow` is one. */
+class BatchKey implements IndexedKey {
+  readonly keyIndex: number;
+  readonly values: KeyValues;
+
+  constructor(keyIndex: number, values: KeyValues) {
+    this.keyIndex = keyIndex;
+    this.values = values;
+  }
+}
+
 /** The distinct keys that one read is for. Each has an index: its position in what the read gives back. */
 export class Batch {
   readonly joinPath: JoinPath | undefined;
@@ -23,9 +35,13 @@ export class Batch {
   readonly weights: number[] = [];
   /** The indexes of the keys that no row can have, since their columns cannot hold them. */
   readonly unfit = new Set<number>();
+  /** It is a root field's, whose statement may read to-one relations too. */
+  isRoot = false;
+  /** Its rows, if they came in their parents' statement. */
+  joined: Fetched | undefined;
   readonly #keyIndexes = new Map<unknown, number>();
 
-  /** Without a join path it is a root field's batch, with a single key that all rows belong to. */
+  /** Without a join path it has a single key that all rows belong to. */
   constructor(joinPath?: JoinPath) {
     this.joinPath = joinPath;
     if (!joinPath) this.add(undefined, 1);
@@ -66,7 +82,7 @@ function chunksOf(joinPath: JoinPath, { keys, unfit }: Batch): BatchKeys[] {
     const values = keys[keyIndex];
     if (!values) continue;
     if (byValue || to.every(({ type }, at) => dialect.holds(type, values[at])))
-      present.push({ keyIndex, values });
+      present.push(new BatchKey(keyIndex, values));
     else unfit.add(keyIndex);
   }
   const size = byValue ? 10_000 : Math.floor(dialect.keyTableSize / Math.max(1, to.length));
@@ -105,7 +121,7 @@ export async function fetchBatch(
   table: Table,
   batch: Batch,
   most: number,
-  build: (statement: Statement, batchKeys: BatchKeys | undefined) => Promise<Select>,
+  build: (statement: Statement, batchKeys: BatchKeys | undefined) => MaybePromise<Select>,
 ): Promise<Fetched> {
   const fetched: Fetched = { rows: [], keyIndexes: [] };
   const chunks: (BatchKeys | undefined)[] = batch.joinPath ? chunksOf(batch.joinPath, batch) : [undefined];
@@ -118,7 +134,8 @@ export async function fetchBatch(
       }
     }
     const statement = new Statement(request, table);
-    const { sql: select, keyIndex } = await build(statement, batchKeys);
+    const built = build(statement, batchKeys);
+    const { sql: select, keyIndex } = built instanceof Promise ? await built : built;
     const size = batchKeys?.keys.length ?? 1;
     statement.isLarge = most > LARGE_PAGE || size * most > LARGE_BATCH;
     if (batchKeys)

@@ -6,6 +6,7 @@ import { isUnique, lookupStep } from '../../model/descriptions/join-paths.js';
 import { fromClient, isRounded } from '../../model/descriptions/stored-values.js';
 import { propertyOf } from '../../narrow.js';
 import type { JoinPath } from '../../sql/joins.js';
+import type { Engine } from '../engine.js';
 import type { Request } from '../request/request.js';
 
 const lookups = new WeakMap<Key, { readonly joinPath: JoinPath; readonly unique: boolean }>();
@@ -41,6 +42,12 @@ export function unfitKey(entity: Entity, { parts, fields }: Key, position?: numb
       : ['representations', position, ...(only?.path ?? [])];
   return badInput(path, `the database cannot hold this value as the key "${fields}" of ${entity.name}.`);
 }
+
+/** Whether every caller may find rows by a key, so that `requireKey` has nothing to check. */
+export const isOpenKey = ({ authDirectives }: Engine, { name, table }: Entity, { parts }: Key) =>
+  parts.every(
+    ({ path, column }) => table?.identity.includes(column) && !authDirectives.has(`${name}.${path[0]}`),
+  );
 
 /** Finding a row by a field says that some row has that value, so the caller must be able to read it. */
 export async function requireKey(request: Request, entity: Entity, key: Key): Promise<void> {

@@ -1,6 +1,7 @@
 import type { RawRow } from '../../dialects/common/dialect.js';
 import { always, join, never, raw, render, type Sql, sql } from '../../fragment.js';
-import type { Column, Needs, Table, ValueKind } from '../../model/descriptions/description.js';
+import type { MaybePromise } from '../../maybe-promise.js';
+import type { Column, Needs, Relation, Table, ValueKind } from '../../model/descriptions/description.js';
 import type { Rule } from '../../model/options/entity-options.js';
 import { onSameRow } from '../../sql/sort-keys.js';
 import { main, numbered, type Statement } from '../../sql/statement.js';
@@ -10,11 +11,21 @@ type Decoder = readonly [cell: number, decode: (cell: unknown) => unknown];
 
 const largeKinds: readonly ValueKind[] = ['json', 'geometry', 'binary'];
 
+/** A to-one relation that a selection follows, and that the same statement may read. */
+export interface JoinableRelation {
+  readonly relation: Relation;
+  /** The cell of the foreign key. */
+  readonly cell: number;
+  /** What is selected of the related row, its key included. */
+  projection(): Projection;
+}
+
 /** Which cell of a row holds what. It grows while a selection is planned, and is fixed from its first read. */
 export class Projection {
   readonly table: Table | undefined;
   /** A column's value, or whether a field rule lets the caller read that row. */
   readonly cells: (Column | Rule)[] = [];
+  readonly joinable: JoinableRelation[] = [];
   /** Some field is read from a model instance. */
   instance = false;
   #selectList: Sql | undefined;
@@ -78,11 +89,15 @@ export class Projection {
     return this.cells.some((cell) => typeof cell !== 'function' && largeKinds.includes(cell.type.kind));
   }
 
-  async selectList(statement: Statement, access: Access, alias = main): Promise<Sql> {
+  selectList(statement: Statement, access: Access, alias = main): MaybePromise<Sql> {
     statement.forInstances = this.instance;
     statement.width = this.width;
-    if (this.#selectList) return this.#selectList;
-    const { table, dialect } = statement;
+    return this.#selectList ?? this.#makeSelectList(statement, access, alias);
+  }
+
+  async #makeSelectList(statement: Statement, access: Access, alias: string): Promise<Sql> {
+    const { dialect } = statement;
+    const table = this.table ?? statement.table;
     const decoders: Decoder[] = [];
     const list: Sql[] = [];
     const plain = new Map<Column, Sql>();

@@ -1,8 +1,9 @@
 import { defined } from '../../defined.js';
-import { badInput } from '../../errors.js';
+import { badInput, RequestError } from '../../errors.js';
 import { join, type Sql } from '../../fragment.js';
 import { defaultPageSize, type Limits } from '../../limits.js';
-import type { StoredEntity } from '../../model/descriptions/description.js';
+import { andThen } from '../../maybe-promise.js';
+import type { Column, StoredEntity } from '../../model/descriptions/description.js';
 import { withAttributesOf } from '../../model/descriptions/withheld-columns.js';
 import { compileFilter } from '../../sql/filter.js';
 import { compileOrdering } from '../../sql/ordering.js';
@@ -12,7 +13,8 @@ import { defaultSortKeys, type SortKey, withTieBreaker } from '../../sql/sort-ke
 import { main, numbered, type Statement } from '../../sql/statement.js';
 import type { Arguments } from '../engine.js';
 import type { Request } from '../request/request.js';
-import { type Batch, fetchBatch } from './batch.js';
+import { type Batch, type Fetched, fetchBatch } from './batch.js';
+import { type Joins, MOST_PARENTS, withJoins } from './joined-rows.js';
 import { hydrationOf, type LoadedRow, loadedRowOf, withInstances } from './loaded-rows.js';
 import type { Projection } from './projection.js';
 
@@ -74,59 +76,91 @@ export const listOrder =
 
 const unordered: Order = { sortKeys: [] };
 
+/** The conditions and the order that a read's arguments ask for. */
+async function compileArguments(statement: Statement, { entity, filter, order }: RowRead) {
+  const conditions = filter
+    ? [await compileFilter({ statement, entity, alias: main }, filter, ['filter'])]
+    : [];
+  return { conditions, order: order ? await order(statement) : unordered };
+}
+
+const noArguments = { conditions: [], order: unordered };
+
+/** Runs a batch's statements. With `joins`, it may read to-one relations too, and notes there which. */
+function fetchCells(
+  request: Request,
+  read: RowRead,
+  projection: Projection,
+  joins?: Joins,
+): Promise<Fetched> {
+  const { entity, batch, page } = read;
+  return fetchBatch(request, entity.table, batch, page?.limit ?? 1, (statement, batchKeys) =>
+    andThen(
+      read.filter || read.order ? compileArguments(statement, read) : noArguments,
+      ({ conditions, order }) =>
+        andThen(projection.selectList(statement, request.access), (own) => {
+          const { sortKeys, ranges, extraCells = [] } = order;
+          const cells =
+            extraCells.length > 0 ? join([own, ...numbered(statement, extraCells, projection.width)]) : own;
+          const width = projection.width + extraCells.length;
+          const cellOf = (column: Column) => projection.cellOf(column);
+          const query = { cells, width, cellOf, wide: projection.wide, conditions, sortKeys, ranges, page };
+          const select = selectRows(statement, batchKeys, query);
+          if (!joins) return select;
+          return andThen(select, async (parent) => ({
+            sql: await withJoins(request, statement, { select: parent.sql, projection, width }, joins),
+          }));
+        }),
+    ),
+  );
+}
+
+/** A fault of a related table must spoil only the relation's field, so a join that fails is read apart. */
+async function fetchWithJoins(request: Request, read: RowRead, projection: Projection, joins: Joins) {
+  try {
+    return await fetchCells(request, read, projection, joins);
+  } catch (error) {
+    const isLimit = error instanceof RequestError && error.extensions.code === 'LIMIT_EXCEEDED';
+    if (joins.size === 0 || isLimit || request.responseState.isFatal(error)) throw error;
+    joins.clear();
+    return fetchCells(request, read, projection);
+  }
+}
+
 /** A batch's rows as they are stored, each key's in order. Any extra cells start at `width`. */
 export async function fetchRows(request: Request, read: RowRead) {
-  const { entity, batch, filter, page } = read;
+  const { entity, batch, page } = read;
   const { table } = entity;
-  const find = withAttributesOf(
-    table,
-    (await request.visibility(table)).find,
-    batch.joinPath?.at(-1)?.scopes,
-  );
+  const asked = request.visibility(table);
+  const visibility = asked instanceof Promise ? await asked : asked;
+  const find = withAttributesOf(table, visibility.find, batch.joinPath?.at(-1)?.scopes);
   const hydration = hydrationOf(read.projection, table, find);
   const projection =
     hydration === 'rows' || hydration === 'instances' ? read.projection : read.projection.whole();
-  const { rows, keyIndexes } = await fetchBatch(
-    request,
-    table,
-    batch,
-    page?.limit ?? 1,
-    async (statement, batchKeys) => {
-      const conditions = filter
-        ? [await compileFilter({ statement, entity, alias: main }, filter, ['filter'])]
-        : [];
-      const { sortKeys, ranges, extraCells = [] } = read.order ? await read.order(statement) : unordered;
-      const own = await projection.selectList(statement, request.access);
-      const cells =
-        extraCells.length > 0 ? join([own, ...numbered(statement, extraCells, projection.width)]) : own;
-      const width = projection.width + extraCells.length;
-      return selectRows(statement, batchKeys, {
-        cells,
-        width,
-        cellOf: (column) => projection.cellOf(column),
-        wide: projection.wide,
-        conditions,
-        sortKeys,
-        ranges,
-        page,
-      });
-    },
-  );
+  const mayJoin = batch.isRoot && projection.joinable.length > 0 && (page?.limit ?? 1) <= MOST_PARENTS;
+  const joins: Joins | undefined = mayJoin ? new Map() : undefined;
+  const { rows, keyIndexes } =
+    batch.joined ??
+    (await (joins
+      ? fetchWithJoins(request, read, projection, joins)
+      : fetchCells(request, read, projection)));
   projection.decode(rows);
   return {
     width: projection.width,
-    loadedRows: rows.map((cells, index) =>
-      loadedRowOf(cells, keyIndexes[index] as number, batch.weights[keyIndexes[index] as number] as number),
-    ),
+    loadedRows: rows.map((cells, index) => {
+      const keyIndex = defined(keyIndexes[index]);
+      const loadedRow = loadedRowOf(cells, keyIndex, defined(batch.weights[keyIndex]));
+      loadedRow.joins = joins;
+      return loadedRow;
+    }),
     /** Takes some of them the rest of the way that `findAll` would. */
     finish: (loadedRows: LoadedRow[]) =>
       hydration === 'rows' ? loadedRows : withInstances(request, projection, find, loadedRows),
   };
 }
 
-export async function readRows(request: Request, read: RowRead): Promise<LoadedRow[]> {
-  const { loadedRows, finish } = await fetchRows(request, read);
-  return finish(loadedRows);
+export function readRows(request: Request, read: RowRead): Promise<LoadedRow[]> {
+  return fetchRows(request, read).then(({ loadedRows, finish }) => finish(loadedRows));
 }
 
 /** Groups one value for each row into one list for each key. */

@@ -11,6 +11,7 @@ import { fromClient, toKey } from '../../model/descriptions/stored-values.js';
 import { getterNames } from '../../model/sequelize/internals.js';
 import { checkSearchPaths } from '../access/find-settings.js';
 import { Batch, type KeyValues } from '../fetching/batch.js';
+import { isJoinable, joinedRows } from '../fetching/joined-rows.js';
 import { type LoadedRow, loadedRowOf } from '../fetching/loaded-rows.js';
 import type { Projection } from '../fetching/projection.js';
 import { argumentsOf } from './arguments.js';
@@ -25,6 +26,8 @@ export interface FieldContext {
   readonly planSelection: SelectionPlanner;
   readonly planner: Planner;
   readonly selected: SelectedField;
+  /** The field has rules or directives, so it is read only once they allow it. */
+  readonly isGated?: boolean;
 }
 
 /** Plans one way of reading an entity, for a root or for a relation. */
@@ -66,6 +69,30 @@ function planKey(
   };
 }
 
+/** Each join makes a statement slower to plan, and a client chooses how many aliases there are. */
+const MOST_JOINS = 4;
+
+/** Plans a to-one that its parents' statement may read too, if that is a root's. */
+function planJoinable(
+  { planSelection, planner, selected }: FieldContext,
+  relation: Relation,
+  parent: Projection,
+) {
+  const [{ from, to }] = relation.joinPath;
+  const selectionPlan = lazily(() => {
+    const plan = planSelection(planner, relation.target, selected.nodes);
+    plan.projection.add(defined(to[0]));
+    return plan;
+  });
+  const joinable = {
+    relation,
+    cell: parent.add(defined(from[0])),
+    projection: () => selectionPlan().projection,
+  };
+  parent.joinable.push(joinable);
+  return { joinable, read: lazily(() => planOneRow(selectionPlan(), true)) };
+}
+
 export function planRelation(
   fieldContext: FieldContext,
   family: Family,
@@ -73,11 +100,19 @@ export function planRelation(
   projection: Projection,
 ): FieldRead {
   const keyOf = planKey(relation, projection);
-  const read = lazily(() => planFamily(fieldContext, family, relation.target, relation));
+  const mayJoin = family === 'one' && !fieldContext.isGated && projection.joinable.length < MOST_JOINS;
+  const { joinable, read } =
+    mayJoin && isJoinable(relation)
+      ? planJoinable(fieldContext, relation, projection)
+      : {
+          joinable: undefined,
+          read: lazily(() => planFamily(fieldContext, family, relation.target, relation)),
+        };
   return async (request, loadedRows) => {
     if (relation.source.table) await checkSearchPaths(request, relation.source.table, relation.target.table);
     const batch = new Batch(relation.joinPath);
     const keyIndexes = loadedRows.map((loadedRow) => batch.add(keyOf(loadedRow), loadedRow.weight));
+    batch.joined = joinable && joinedRows(joinable, loadedRows, keyIndexes);
     const values = await read()(request, batch, argumentsOf(fieldContext.selected, request));
     return keyIndexes.map((keyIndex) => values[keyIndex]);
   };

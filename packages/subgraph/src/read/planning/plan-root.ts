@@ -1,7 +1,8 @@
 import type { Family, Key, StoredEntity } from '../../model/descriptions/description.js';
+import type { JoinPath } from '../../sql/joins.js';
 import type { Arguments } from '../engine.js';
 import { Batch } from '../fetching/batch.js';
-import { lookupOf, requireKey, storedPart, unfitKey } from '../fetching/keys.js';
+import { isOpenKey, lookupOf, requireKey, storedPart, unfitKey } from '../fetching/keys.js';
 import type { Request } from '../request/request.js';
 import { checkNestedArguments } from './check-arguments.js';
 import { planOneRow } from './plan-lists.js';
@@ -24,17 +25,24 @@ export function planRoot(planner: Planner, root: Root, selected: SelectedField):
   return (request, args) => request.access.require(coordinate).then(() => read(request, args));
 }
 
+function rootBatch(joinPath?: JoinPath): Batch {
+  const batch = new Batch(joinPath);
+  batch.isRoot = true;
+  return batch;
+}
+
 function planRead(planner: Planner, root: Root, selected: SelectedField): RootRead {
   const { entity } = root;
   if (root.family !== 'one') {
     const read = planFamily({ planSelection, planner, selected }, root.family, entity);
-    return async (request, args) => (await read(request, new Batch(), args))[0];
+    return async (request, args) => (await read(request, rootBatch(), args))[0];
   }
   const { joinPath, unique } = lookupOf(entity, root.key);
   const read = planOneRow(planSelection(planner, entity, selected.nodes), unique);
+  const isOpen = isOpenKey(planner.engine, entity, root.key);
   return async (request, args) => {
-    await requireKey(request, entity, root.key);
-    const batch = new Batch(joinPath);
+    if (!isOpen) await requireKey(request, entity, root.key);
+    const batch = rootBatch(joinPath);
     batch.add(root.key.parts.map((part) => storedPart(entity, part, args[part.argument])));
     const [row] = await read(request, batch, args);
     if (batch.unfit.size > 0) throw unfitKey(entity, root.key);

@@ -109,8 +109,13 @@ class SelectionBuilder {
     return userValue(get, leafSerializerOf(this.#planner.engine, type));
   }
 
-  #plan(field: Field | undefined, selected: SelectedField, type: GraphQLOutputType): FieldPlan {
-    const fieldContext: FieldContext = { planSelection, planner: this.#planner, selected };
+  #plan(
+    field: Field | undefined,
+    selected: SelectedField,
+    type: GraphQLOutputType,
+    isGated: boolean,
+  ): FieldPlan {
+    const fieldContext: FieldContext = { planSelection, planner: this.#planner, selected, isGated };
     switch (field?.kind) {
       case 'value':
         return this.#value(field, type);
@@ -165,7 +170,7 @@ class SelectionBuilder {
       shared.types.add(typeName);
       return { constant: null };
     }
-    const plan = this.#plan(generated ? field : undefined, selected, definition.type);
+    const plan = this.#plan(generated ? field : undefined, selected, definition.type, gated);
     const read = gated ? this.#gated(plan, coordinate, field?.fieldRules ?? []) : plan;
     if (typeof read !== 'function') return read;
     this.batchedFields.push({ selected, types: new Set([typeName]), read });

@@ -113,9 +113,7 @@ export async function resultsOf(
 
   if (!entity.subtypes) {
     const build = defined(builders.get(entity.name));
-    const results = loadedRows.map((loadedRow) =>
-      responseState.counted(build(loadedRow, request), loadedRow.weight),
-    );
+    const results = loadedRows.map((loadedRow) => build(loadedRow, request));
     responseState.noteTypes(results, () => entity.name);
     if (batchedFields.length > 0)
       await Promise.all(
@@ -125,15 +123,12 @@ export async function resultsOf(
   }
 
   const types = loadedRows.map((loadedRow) => typeOfRow(selectionPlan, loadedRow) ?? '');
-  const results = loadedRows.map((loadedRow, index) =>
-    responseState.counted(
+  const unlisted = () =>
+    new Error(`A row of ${entity.label} has a discriminator that "subtypes" does not list.`);
+  const results = loadedRows.map(
+    (loadedRow, index) =>
       builders.get(defined(types[index]))?.(loadedRow, request) ??
-        fieldError(
-          request,
-          new Error(`A row of ${entity.label} has a discriminator that "subtypes" does not list.`),
-        ),
-      loadedRow.weight,
-    ),
+      responseState.counted(fieldError(request, unlisted()), loadedRow.weight),
   );
   responseState.noteTypes(results, (index) => defined(types[index]));
   await Promise.all(

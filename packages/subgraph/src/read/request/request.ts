@@ -5,6 +5,7 @@ import { notComparable } from '../../errors.js';
 import { always, type Sql } from '../../fragment.js';
 import { getOrCreate } from '../../get-or-create.js';
 import type { Limits } from '../../limits.js';
+import { andThen, type MaybePromise } from '../../maybe-promise.js';
 import type { Column, Entity, Table } from '../../model/descriptions/description.js';
 import { withheldBy } from '../../model/descriptions/withheld-columns.js';
 import { explicitly, scopeOf, sequelizeOf } from '../../model/sequelize/internals.js';
@@ -65,7 +66,7 @@ export class Request implements Reader, RowViewer {
   readonly #primary: boolean;
   /** Not shared with a transaction's request, since hooks must see the transaction that a find runs in. */
   readonly #settings = new Map<Table, Promise<FindSettings>>();
-  readonly #visibility = new Map<Table, Promise<Visibility>>();
+  readonly #visibility = new Map<Table, MaybePromise<Visibility>>();
   readonly #namedScopes: Map<Table, Promise<(FindOptions | undefined)[]>>;
   readonly #outer: Outer | undefined;
 
@@ -127,21 +128,26 @@ export class Request implements Reader, RowViewer {
     return getOrCreate(this.#settings, table, () => findSettingsOf(this, table));
   }
 
-  visibility(table: Table): Promise<Visibility> {
-    return getOrCreate(this.#visibility, table, () =>
-      this.engine.authDirectives.has(table.name)
+  visibility(table: Table): MaybePromise<Visibility> {
+    return getOrCreate(this.#visibility, table, () => {
+      const visibility = this.engine.authDirectives.has(table.name)
         ? this.access.require(table.name).then(() => visibilityOf(this, table))
-        : visibilityOf(this, table),
-    );
+        : visibilityOf(this, table);
+      // Whoever asks later need not wait.
+      return andThen(visibility, (known) => {
+        this.#visibility.set(table, known);
+        return known;
+      });
+    });
   }
 
-  async rows(table: Table, restrictions?: JoinRestrictions): Promise<Sql> {
-    const { conditions, live } = await this.visibility(table);
-    const extra =
-      restrictions?.scopes.length || restrictions?.fieldRules.length
-        ? await joinConditionsOf(this, table, restrictions)
-        : [];
-    return rowsWhere(table, [...conditions, ...live, ...extra]);
+  rows(table: Table, restrictions?: JoinRestrictions): MaybePromise<Sql> {
+    return andThen(this.visibility(table), ({ conditions, live }) => {
+      const isRestricted = restrictions?.scopes.length || restrictions?.fieldRules.length;
+      return andThen(isRestricted ? joinConditionsOf(this, table, restrictions) : [], (extra) =>
+        rowsWhere(table, [...conditions, ...live, ...extra]),
+      );
+    });
   }
 
   async defaultOrder(table: Table): Promise<FindOptions['order']> {
@@ -185,23 +191,33 @@ export class Request implements Reader, RowViewer {
   }
 
   /** How a statement is to be sent: with the options of all the tables that it reads, by the route they allow. */
-  async dispatchOf({ table, tables }: Statement): Promise<Dispatch> {
-    const { queryOptions, findAllOptions } = await this.visibility(table);
-    let chosen = queryOptions;
-    for (const other of tables) {
-      if (other !== table)
-        chosen = combineQueryOptions(table, chosen, other, (await this.visibility(other)).queryOptions);
-    }
-    const own = this.#withOwnOptions(table, chosen);
-    const route = chooseRoute(
-      sequelizeOf(table.model),
-      Object.assign({}, chosen, { transaction: own.transaction }),
-    );
-    return { route, queryOptions: Object.assign({}, findAllOptions, own, { model: table.model }) };
+  dispatchOf({ table, tables }: Statement): MaybePromise<Dispatch> {
+    return andThen(this.visibility(table), ({ queryOptions, findAllOptions }) => {
+      let combined: MaybePromise<QueryOptions> = queryOptions;
+      for (const other of tables) {
+        if (other === table) continue;
+        combined = andThen(combined, (own) =>
+          andThen(this.visibility(other), (theirs) =>
+            combineQueryOptions(table, own, other, theirs.queryOptions),
+          ),
+        );
+      }
+      return andThen(combined, (chosen) => {
+        const own = this.#withOwnOptions(table, chosen);
+        const route = chooseRoute(sequelizeOf(table.model), chosen, own.transaction);
+        return { route, queryOptions: Object.assign({}, findAllOptions, own, { model: table.model }) };
+      });
+    });
   }
 
-  async run(statement: Statement, select: Sql): Promise<RawRow[]> {
-    return this.send(statement, select, await this.dispatchOf(statement));
+  run(statement: Statement, select: Sql): Promise<RawRow[]> {
+    try {
+      return Promise.resolve(
+        andThen(this.dispatchOf(statement), (dispatch) => this.send(statement, select, dispatch)),
+      );
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   protected send(statement: Statement, select: Sql, dispatch: Dispatch): Promise<RawRow[]> {

@@ -44,6 +44,11 @@ export class ResponseState {
     this.#grow(0, bytes);
   }
 
+  /** About how many bytes a value adds to the answer. */
+  sizeOf(value: unknown): number {
+    return typeof value === 'string' ? value.length : this.#size.sizeOf(value);
+  }
+
   /** Counts a value that will stand in the answer `weight` times, and returns it. */
   counted<Value>(value: Value, weight: number): Value {
     this.#grow(0, this.#size.sizeOf(value) * weight);

@@ -31,18 +31,14 @@ export function checkRepresentations({ limits }: Request, representations: reado
   throw limitExceeded(limits, 'representations', 'There are too many representations');
 }
 
-// This and the next run for every representation, so they loop and make no closures.
+// This runs for every representation, so it loops and makes no closure.
 function hasKey(representation: Representation, key: Key): boolean {
   for (const { path } of key.parts) if ((valueAt(representation, path) ?? null) === null) return false;
   return true;
 }
 
 function storedKey(entity: Entity, key: Key, representation: Representation, position: number): KeyValues {
-  const values = new Array<unknown>(key.parts.length);
-  let index = 0;
-  for (const part of key.parts)
-    values[index++] = storedPart(entity, part, valueAt(representation, part.path), position);
-  return values;
+  return key.parts.map((part) => storedPart(entity, part, valueAt(representation, part.path), position));
 }
 
 function keyIn(entity: Entity, representation: Representation, position: number): Key {
