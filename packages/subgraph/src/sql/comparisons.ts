@@ -1,4 +1,4 @@
-import type { Dialect } from '../dialects/common/dialect.js';
+import type { Comparison, Dialect } from '../dialects/common/dialect.js';
 import { and, or, raw, type Sql, sql } from '../fragment.js';
 import type { ValueType } from '../model/descriptions/description.js';
 import { storedFormsOf } from '../model/descriptions/stored-values.js';
@@ -13,15 +13,18 @@ export interface Compared {
   readonly isColumn?: boolean;
 }
 
-export type Comparison = '=' | '<' | '<=' | '>' | '>=';
-
 const oneDay = 86_400_000;
 
 /**
  * For an operand that stands for many stored values, as a millisecond does for its microseconds: they
  * are those after the first edge, up to and including the second. An index can seek both.
  */
-function edgesOf(dialect: Dialect, type: ValueType, operand: unknown): [Sql, Sql] | undefined {
+function edgesOf(
+  dialect: Dialect,
+  type: ValueType,
+  operand: unknown,
+  bind: Dialect['bind'],
+): [Sql, Sql] | undefined {
   if (type.kind === 'date' && !toInfinite(operand)) {
     const day = String(operand);
     return [dialect.endOfDay(dayOf(new Date(Date.parse(day) - oneDay))), dialect.endOfDay(day)];
@@ -29,9 +32,9 @@ function edgesOf(dialect: Dialect, type: ValueType, operand: unknown): [Sql, Sql
   if (type.kind !== 'datetime' || !(operand instanceof Date)) return undefined;
   const digits = digitsOf(operand);
   // No database stores less than a microsecond, so no value equals this one.
-  if (Number(digits.slice(3)) > 0) return [dialect.bind(type, operand), dialect.bind(type, operand)];
+  if (Number(digits.slice(3)) > 0) return [bind(type, operand), bind(type, operand)];
   if (digits || type.precise) return undefined;
-  const endOf = (millisecond: number) => dialect.bind(type, new PreciseDate(millisecond, '999'));
+  const endOf = (millisecond: number) => bind(type, new PreciseDate(millisecond, '999'));
   return [endOf(operand.getTime() - 1), endOf(operand.getTime())];
 }
 
@@ -63,9 +66,15 @@ function compareRounded(
 }
 
 /** The comparisons that are not simply of the value with the bound operand. */
-function compareSpecially(dialect: Dialect, compared: Compared, symbol: Comparison, operand: unknown) {
+function compareSpecially(
+  dialect: Dialect,
+  compared: Compared,
+  symbol: Comparison,
+  operand: unknown,
+  bind: Dialect['bind'],
+) {
   const { type, sql: value, isColumn } = compared;
-  const edges = edgesOf(dialect, type, operand);
+  const edges = edgesOf(dialect, type, operand, bind);
   if (edges) return compareEdges(isColumn ? dialect.comparable(type, value) : value, symbol, edges);
   if (!isColumn) return undefined;
   if (type.kind === 'boolean') return dialect.isTruthValue?.(value, operand === true);
@@ -80,20 +89,39 @@ export function comparableWith(dialect: Dialect, { type, sql: value }: Compared,
   return isExact ? value : dialect.comparable(type, value);
 }
 
-/** Compares a value, as its field shows it, with an operand in its stored form. */
-export function compare(dialect: Dialect, compared: Compared, symbol: Comparison, operand: unknown): Sql {
+function compareUsually(
+  dialect: Dialect,
+  compared: Compared,
+  symbol: Comparison,
+  operand: unknown,
+  bind: Dialect['bind'],
+): Sql {
   const { type, sql: value, isColumn } = compared;
-  const special = compareSpecially(dialect, compared, symbol, operand);
+  const special = compareSpecially(dialect, compared, symbol, operand, bind);
   if (special) return special;
   if (type.kind === 'uuid' && symbol === '=')
     return dialect.isAnyOf(type, value, storedFormsOf(type, operand));
   const comparable = isColumn ? comparableWith(dialect, compared, operand) : value;
-  return sql`${comparable} ${raw(symbol)} ${dialect.bind(type, operand, value)}`;
+  return sql`${comparable} ${raw(symbol)} ${bind(type, operand, value)}`;
+}
+
+/** Compares a value, as its field shows it, with an operand in its stored form. */
+export function compare(dialect: Dialect, compared: Compared, symbol: Comparison, operand: unknown): Sql {
+  const usual = (bind: Dialect['bind']) => compareUsually(dialect, compared, symbol, operand, bind);
+  return (
+    dialect.compare?.({ type: compared.type, value: compared.sql, symbol, operand, usual }) ??
+    usual(dialect.bind)
+  );
 }
 
 /** Whether a value, as its field shows it, is one of some operands. */
 export function isAmong(dialect: Dialect, compared: Compared, operands: readonly unknown[]): Sql {
-  const special = operands.map((operand) => compareSpecially(dialect, compared, '=', operand));
+  const special = operands.map((operand) => {
+    const condition = compareSpecially(dialect, compared, '=', operand, dialect.bind);
+    const usual = (bind: Dialect['bind']) => compareUsually(dialect, compared, '=', operand, bind);
+    const { type, sql: value } = compared;
+    return condition && (dialect.compare?.({ type, value, symbol: '=', operand, usual }) ?? condition);
+  });
   const listed = operands.flatMap((operand, at) =>
     special[at] ? [] : storedFormsOf(compared.type, operand),
   );

@@ -4,8 +4,8 @@ import { and, join, raw, type Sql, sql, where } from '../fragment.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';
 import { type Column, fieldRulesOn, type JoinStep, type Table } from '../model/descriptions/description.js';
 import { isInteger } from '../model/descriptions/value-types.js';
-import { joinConditions, joinKeys } from './join-keys.js';
-import { isEqual, main, type Statement } from './statement.js';
+import { joinConditions, joinKeys, keyConditions } from './join-keys.js';
+import { isEqual, isKey, main, type Statement } from './statement.js';
 
 export type JoinPath = readonly [JoinStep, ...JoinStep[]];
 
@@ -31,33 +31,23 @@ function visit(
 const columnsOf = (statement: Statement, table: Table, alias: string, columns: readonly Column[]) =>
   columns.map((column) => statement.column(table, alias, column));
 
-const equalities = (left: readonly Sql[], right: readonly Sql[]) =>
-  left.map((value, index) => sql`${value} = ${right[index]}`);
-
 function discriminated(statement: Statement, table: Table, alias: string, { when }: JoinStep): Sql[] {
   return when
     ? [isEqual(statement, when.column.type, statement.column(table, alias, when.column), when.value)]
     : [];
 }
 
-/** The columns of a path's first join step, in the form that compares with a bound key. */
-function keyColumns(statement: Statement, { table, to }: JoinStep, alias: string): Sql[] {
-  return to.map((column) =>
-    statement.dialect.comparable(column.type, statement.column(table, alias, column)),
-  );
-}
-
 /** The rows at the end of `joinPath`, where the first step's rows pass `start`. Each appears once. */
 function reached(
   statement: Statement,
   joinPath: readonly JoinStep[],
-  start: (alias: string) => Sql[],
+  start: (alias: string) => MaybePromise<Sql[]>,
   alias: string,
   index = joinPath.length - 1,
 ): MaybePromise<FromClause> {
   return andThen(visit(statement, joinPath, index, alias), (from) =>
     index === 0
-      ? { from, conditions: start(alias) }
+      ? andThen(start(alias), (conditions): FromClause => ({ from, conditions }))
       : linkedTo(statement, joinPath, start, alias, index).then((condition) => ({
           from,
           conditions: [condition],
@@ -69,7 +59,7 @@ function reached(
 async function linkedTo(
   statement: Statement,
   joinPath: readonly JoinStep[],
-  start: (alias: string) => Sql[],
+  start: (alias: string) => MaybePromise<Sql[]>,
   alias: string,
   index: number,
 ): Promise<Sql> {
@@ -100,8 +90,14 @@ export function related(
   alias: string,
 ) {
   const [first] = joinPath;
-  const start = (inner: string) => [
-    ...joinConditions(statement, table, first, inner, columnsOf(statement, table, parent, first.from)),
+  const start = async (inner: string) => [
+    ...(await joinConditions(
+      statement,
+      table,
+      first,
+      inner,
+      columnsOf(statement, table, parent, first.from),
+    )),
     ...discriminated(statement, table, parent, first),
   ];
   return reached(statement, joinPath, start, alias);
@@ -115,12 +111,7 @@ export function rowsOfEachKey(
   joinPath: JoinPath,
   key = keyTableColumns(joinPath[0]),
 ): MaybePromise<FromClause> {
-  return reached(
-    statement,
-    joinPath,
-    (alias) => equalities(keyColumns(statement, joinPath[0], alias), key),
-    main,
-  );
+  return reached(statement, joinPath, (alias) => keyConditions(statement, joinPath[0], alias, key), main);
 }
 
 export function rowsOfOneKey(
@@ -131,7 +122,7 @@ export function rowsOfOneKey(
   const [{ table, to }] = joinPath;
   const start = (alias: string) =>
     to.map((column, index) =>
-      isEqual(statement, column.type, statement.column(table, alias, column), values[index]),
+      isKey(statement, column.type, statement.column(table, alias, column), values[index]),
     );
   return reached(statement, joinPath, start, main);
 }
@@ -153,9 +144,10 @@ async function firstJoin(
   const [joinStep] = joinPath;
   const { dialect } = statement;
   const from = await visit(statement, joinPath, 0, alias);
-  const columns = keyColumns(statement, joinStep, alias);
   if (matchesByValue(joinPath)) {
-    const [keyIndex, { type }] = [defined(columns[0]), defined(joinStep.to[0])];
+    const column = defined(joinStep.to[0]);
+    const { type } = column;
+    const keyIndex = dialect.comparable(type, statement.column(joinStep.table, alias, column));
     return {
       from,
       keyIndex,
@@ -168,7 +160,7 @@ async function firstJoin(
       ],
     };
   }
-  const on = and(equalities(columns, keyTableColumns(joinStep)));
+  const on = and(await keyConditions(statement, joinStep, alias, keyTableColumns(joinStep)));
   return {
     from: sql`${dialect.keyTable(joinStep.table, joinStep.to, keys)} JOIN ${from} ON ${on}`,
     keyIndex: raw('k.slot'),
@@ -193,7 +185,7 @@ export async function rowsOfKeys(
     const conditions = where([...fromClause.conditions, ...discriminated(statement, table, alias, joinStep)]);
     const links = sql`SELECT DISTINCT ${fromClause.keyIndex} AS slot, ${join(carried)} FROM ${fromClause.from}${conditions}`;
     alias = index === joinPath.length - 1 ? main : statement.alias();
-    const on = joinConditions(
+    const on = await joinConditions(
       statement,
       table,
       joinStep,

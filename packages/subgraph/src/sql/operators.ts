@@ -1,4 +1,10 @@
-import { type DatePart, dateParts, type SpatialRelation, timeParts } from '../dialects/common/dialect.js';
+import {
+  type Comparison,
+  type DatePart,
+  dateParts,
+  type SpatialRelation,
+  timeParts,
+} from '../dialects/common/dialect.js';
 import { badInput, type InputPath, unsupported } from '../errors.js';
 import { and, never, or, raw, type Sql, sql } from '../fragment.js';
 import type { Column, ValueType } from '../model/descriptions/description.js';
@@ -7,7 +13,7 @@ import { fromClient } from '../model/descriptions/stored-values.js';
 import { boolean, float, integer, text } from '../model/descriptions/value-types.js';
 import { sequelizeOf } from '../model/sequelize/internals.js';
 import { expectList } from '../narrow.js';
-import { type Compared, type Comparison, comparableWith, compare, isAmong } from './comparisons.js';
+import { type Compared, comparableWith, compare, isAmong } from './comparisons.js';
 import { plainShape } from './geometry.js';
 import { compareJson, type JsonOperator, jsonAt, jsonScalar } from './json-comparisons.js';
 import type { CustomOperators, Statement } from './statement.js';

@@ -59,6 +59,8 @@ export interface Reader {
   /** Whether the table's scopes or hooks keep a column from the caller. */
   isWithheld(table: Table, column: Column): Promise<boolean>;
   isIndexed(table: Table, column: Column): Promise<boolean>;
+  /** Whether a column that the model takes for a day is known to hold no time. */
+  isDayOnly(table: Table, column: Column): Promise<boolean>;
 }
 
 /** The alias of the table that a statement reads. */
@@ -175,7 +177,16 @@ export function numbered(statement: Statement, cells: readonly Sql[], first = 0)
   return cells.map((cell, index) => sql`${cell} AS ${raw(statement.dialect.quote(`${first + index}`))}`);
 }
 
+/** Whether a column's field shows a key. A day stands for all its times. */
+export function isKey(statement: Statement, type: ValueType, value: Sql, key: unknown): Sql {
+  const { dialect } = statement;
+  return type.kind === 'date'
+    ? dialect.isOnDay(value, dialect.bind(type, key))
+    : isEqual(statement, type, value, key);
+}
+
 export function isEqual({ dialect }: Statement, type: ValueType, value: Sql, stored: unknown): Sql {
   if (type.kind === 'uuid') return dialect.isAnyOf(type, value, storedFormsOf(type, stored));
-  return sql`${dialect.comparable(type, value)} = ${dialect.bind(type, stored)}`;
+  const usual = (bind: Dialect['bind']) => sql`${dialect.comparable(type, value)} = ${bind(type, stored)}`;
+  return dialect.compare?.({ type, value, symbol: '=', operand: stored, usual }) ?? usual(dialect.bind);
 }

@@ -35,6 +35,18 @@ const timestampEdges = quoted(
   '0099-06-01 12:00:00.000001',
   '9999-12-31 00:00:00.999999',
 );
+/** Where New York's clocks skip an hour, and where they repeat one. */
+const clockChanges = quoted(
+  '2024-03-10 01:59:59.999999',
+  '2024-03-10 02:00:00',
+  '2024-03-10 02:30:00.000001',
+  '2024-03-10 02:45:00',
+  '2024-03-10 03:10:00',
+  '2024-03-10 04:00:00',
+  '2024-11-03 01:00:00',
+  '2024-11-03 01:30:00',
+  '2024-11-03 02:00:00',
+);
 const zeroDates = quoted('0000-00-00', '2020-00-00', '2020-05-00');
 const farDates = quoted('infinity', '-infinity', '0044-03-15 BC', '0001-01-01 BC', '12345-01-01');
 const dayEdges = quoted('0001-01-01', '0099-12-31', '2024-02-29', '2024-03-01', '9999-12-31');
@@ -218,6 +230,15 @@ const onSqlite = [
     ],
     { key: true },
   ),
+  column('timestamp in many forms that tie', DataTypes.DATE, 'DATETIME', [
+    ...quoted(
+      '2024-01-05T10:00:00Z',
+      '2024-01-05 10:00:00',
+      '2024-01-05 11:00:00.000 +01:00',
+      '2024-01-05T09:00:00Z',
+    ),
+    ...['1704448800000', '1704448800000.0', '999999999999', '0', '-86400000'],
+  ]),
   column(
     'timestamp spelt twice',
     DataTypes.DATE,
@@ -299,6 +320,15 @@ const onMysql = [
 ];
 
 const onPostgres = [
+  ...[
+    ['SMALLINT', ['0', '1', '2', '-1', '10']],
+    ['NUMERIC(3, 2)', ['0', '1', '0.01']],
+    ['CHAR(3)', quoted('0', '1', 'Y', 'N', '')],
+    ['TEXT', quoted('0', '1', 'true', 'False', 'off', 'yes', '')],
+    ['BIT(1)', quoted('0', '1')],
+  ].map(([real, edges]) =>
+    column(`boolean over ${real}`, DataTypes.BOOLEAN, real, edges, { readOnly: real !== 'TEXT' }),
+  ),
   column(
     'decimal that is no number',
     DataTypes.DECIMAL,
@@ -383,3 +413,20 @@ export const columnsOn = (dialect) => [
   ...everywhere(dialect),
   ...({ sqlite: onSqlite, postgres: onPostgres }[dialect] ?? onMysql),
 ];
+
+/** For a database whose zone is New York's. */
+export function atClockChanges(dialect) {
+  const real = dialect === 'postgres' ? 'TIMESTAMP' : 'DATETIME(6)';
+  const twins = quoted('2024-03-10 02:30:00', '2024-03-10 03:10:00', '2024-03-10 03:30:00');
+  return [
+    column('timestamp at a change of clocks', DataTypes.DATE(6), real, clockChanges, {
+      key: dialect !== 'postgres',
+    }),
+    column(
+      'timestamp that the clocks skipped, beside the one that it is read as',
+      DataTypes.DATE(6),
+      real,
+      twins,
+    ),
+  ];
+}

@@ -2,9 +2,18 @@
 import { DataTypes } from 'sequelize';
 import { entity, sql } from 'sequelize-federation';
 import { expect, test } from 'vitest';
-import { ask, onEveryDialect, refusal, statementsOf, subgraphOf } from '../support/harness.js';
+import { filtersOn, idsOf } from '../query/support.js';
+import {
+  ask,
+  onEveryDialect,
+  refusal,
+  resolveEntities,
+  statementsOf,
+  subgraphOf,
+} from '../support/harness.js';
 import { listen, liveSubgraph } from '../support/subscribers.js';
 import { refusedWrite, write } from '../write/support.js';
+import { modelOver, plainSql } from './support.js';
 
 const signal = (errno) => `SIGNAL SQLSTATE 'HY000' SET MYSQL_ERRNO = ${errno}, MESSAGE_TEXT = 'Refused'`;
 
@@ -37,6 +46,40 @@ async function prepare({ sequelize }) {
 }
 
 function tests(db) {
+  test.each(['PRIMARY KEY', ''])('an integer over a YEAR %s compares as a number', async (index) => {
+    const attributes = { year: { type: DataTypes.INTEGER, primaryKey: true }, id: DataTypes.INTEGER };
+    const tableName = `seasons_${index.length}`;
+    const Season = await modelOver(db, 'Season', `year YEAR ${index}, id INTEGER`, attributes, { tableName });
+    const rows = [0, 1901, 1999, 2024, 2030, 2155].map((year, at) => ({ year, id: at + 1 }));
+    await plainSql(db, `INSERT INTO ${tableName} VALUES ${rows.map(({ year, id }) => `(${year}, ${id})`)}`);
+    const subgraph = subgraphOf([entity(Season, { mutations: true })]);
+    const { matching } = filtersOn({ subgraph }, 'Season');
+    const operators = {
+      eq: (a, b) => a === b,
+      neq: (a, b) => a !== b,
+      lt: (a, b) => a < b,
+      lte: (a, b) => a <= b,
+      gt: (a, b) => a > b,
+      gte: (a, b) => a >= b,
+    };
+    for (const operand of [-1, 0, 24, 99, 100, 2024, 3000]) {
+      for (const [name, holds] of Object.entries(operators))
+        expect(await matching({ year: { [name]: operand } }), `${name} ${operand}`).toEqual(
+          idsOf(rows.filter(({ year }) => holds(year, operand))),
+        );
+    }
+    expect(await matching({ year: { in: [24, 99, 2030, 1901] } })).toEqual([2, 5]);
+    const representations = [24, 2030].map((year) => ({ __typename: 'Season', year }));
+    expect(await resolveEntities(subgraph, '... on Season { id }', representations)).toEqual([
+      null,
+      { id: 5 },
+    ]);
+    expect(await ask(subgraph, '{ season(year: 24) { id } }')).toEqual({ season: null });
+    expect(await refusal(subgraph, 'mutation { deleteSeason(year: 24) { id } }')).toMatchObject({
+      code: 'NOT_FOUND',
+    });
+  });
+
   test('JSON_TABLE is not given a bare column', async () => {
     const [statement] = await statementsOf(db, async () => {
       const { shifts } = await ask(db.subgraph, '{ shifts(filter: { plan: { contains: [1] } }) { id } }');

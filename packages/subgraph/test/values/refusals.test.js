@@ -1,6 +1,6 @@
 import { DataTypes } from 'sequelize';
 import { entity } from 'sequelize-federation';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { connect } from '../../../../test/support/databases.js';
 import { ask, entitiesQuery, onEveryDialect, refusal, run, subgraphOf } from '../support/harness.js';
 import { refusedWrite } from '../write/support.js';
@@ -53,6 +53,12 @@ onEveryDialect(
           expect(byKey).toEqual({ data, errors });
           expect(related.posts).toEqual(tags.map((tag) => ({ tag })));
           expect(await Tag.count({ transaction })).toBe(2);
+          if (db.dialect !== 'postgres') return;
+          const sent = vi.spyOn(transaction.connection, 'query');
+          await run(within, entitiesQuery('... on Tag { code }'), { variables });
+          const texts = sent.mock.calls.map(([query]) => query.text ?? query);
+          sent.mockRestore();
+          expect(texts.filter((text) => /^DO /.test(text))).toHaveLength(1);
         });
         expect(await refusal(subgraph, '{ tag(code: "😀") { code } }')).toMatchObject({
           code: 'BAD_USER_INPUT',

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { idsOf, walk } from '../query/support.js';
 import { ask, fieldsOf, onEveryDialect, resolveEntities, subgraphOf } from '../support/harness.js';
 import { listen, liveSubgraph } from '../support/subscribers.js';
-import { columnsOn } from './columns.js';
+import { atClockChanges, columnsOn } from './columns.js';
 import { modelOver, plainSql } from './support.js';
 
 const seed = Number(process.env.VALUES_SEED ?? 1);
@@ -191,8 +191,8 @@ async function prepare({ sequelize, dialect }) {
   if (dialect === 'postgres') await sequelize.query("CREATE TYPE mood AS ENUM ('z', 'a b')");
 }
 
-const roundTrips = (isChosen) => (db) => {
-  for (const [index, column] of columnsOn(db.dialect).filter(isChosen).entries()) {
+const roundTrips = (columnsOf) => (db) => {
+  for (const [index, column] of columnsOf(db.dialect).entries()) {
     if (!column.keyOnly)
       test(`${column.name}: filters, groups, walks and writes agree with what is shown`, () =>
         checkField(db, column, `field_${index}`));
@@ -201,10 +201,7 @@ const roundTrips = (isChosen) => (db) => {
   }
 };
 
-onEveryDialect(
-  prepare,
-  roundTrips(() => true),
-);
+onEveryDialect(prepare, roundTrips(columnsOn));
 
 // Sequelize refuses a time zone on SQLite.
 describe.each([
@@ -214,7 +211,14 @@ describe.each([
 ])('in the zone %s', (timezone, dialect) => {
   onEveryDialect(
     prepare,
-    roundTrips(({ name }) => /^(timestamp|date)/.test(name)),
+    roundTrips(() => columnsOn(dialect).filter(({ name }) => /^(timestamp|date)/.test(name))),
     { only: [dialect], timezone },
   );
+});
+
+describe('where the clocks change', () => {
+  onEveryDialect(prepare, roundTrips(atClockChanges), {
+    only: ['mariadb', 'postgres'],
+    timezone: 'America/New_York',
+  });
 });

@@ -1,7 +1,7 @@
 import { DataTypes, literal, Utils } from 'sequelize';
 import { entity } from 'sequelize-federation';
-import { expect, test } from 'vitest';
-import { filtersOn } from '../query/support.js';
+import { describe, expect, test } from 'vitest';
+import { filtersOn, idsOf } from '../query/support.js';
 import { ask, onEveryDialect, refusal, resolveEntities, subgraphOf } from '../support/harness.js';
 import { write } from '../write/support.js';
 import { isMysql, modelOver, plainSql } from './support.js';
@@ -195,6 +195,61 @@ onEveryDialect(prepare, (db) => {
     ).toMatchObject({ code: 'BAD_USER_INPUT', issues: [{ path: ['input', 'at'] }] });
   });
 
+  test.runIf(isMysql(db))(
+    'a zero date in a field that cannot be null is an error with its remedy',
+    async () => {
+      const Loan = await modelOver(db, 'Loan', 'id INTEGER PRIMARY KEY, due DATE NOT NULL', {
+        due: { type: DataTypes.DATEONLY, allowNull: false },
+      });
+      await plainSql(db, "INSERT INTO loan_table VALUES (1, '0000-00-00')");
+      expect(await refusal(subgraphOf([entity(Loan)]), '{ loans { due } }')).toMatchObject({
+        path: ['loans', 0, 'due'],
+        message: expect.stringMatching(
+          /^Loan\.due cannot be null, .* zero date .* set fields\.due\.nullable/,
+        ),
+      });
+      const mended = subgraphOf([entity(Loan, { fields: { due: { nullable: true } } })]);
+      expect(await ask(mended, '{ loans { due } }')).toEqual({ loans: [{ due: null }] });
+    },
+  );
+
+  test('a day that is a key finds a row that also has a time', async () => {
+    const day = { type: DataTypes.DATEONLY, primaryKey: true };
+    const Shift = await modelOver(db, 'Shift', `day ${db.type} PRIMARY KEY, id INTEGER`, {
+      day,
+      id: DataTypes.INTEGER,
+    });
+    const Task = await modelOver(db, 'Task', 'id INTEGER PRIMARY KEY, day DATE', { day: DataTypes.DATEONLY });
+    Task.belongsTo(Shift, { foreignKey: 'day', constraints: false });
+    Shift.hasMany(Task, { foreignKey: 'day', constraints: false });
+    const times = ['2024-01-05 23:59:59.999999', '2024-01-06 00:00:00', '9999-12-31 10:00:00'];
+    const days = times.map((time) => time.slice(0, 10));
+    const values = (list) => list.map((text, index) => `('${text}', ${index + 1})`);
+    await plainSql(
+      db,
+      `INSERT INTO shift_table VALUES ${values(times)}`,
+      `INSERT INTO task_table (day, id) VALUES ${values([...days, '2024-01-04'])}`,
+    );
+    const subgraph = subgraphOf([entity(Shift), entity(Task)]);
+    const representations = [...days, '2024-01-04'].map((day) => ({ __typename: 'Shift', day }));
+    expect(await resolveEntities(subgraph, '... on Shift { id }', representations)).toEqual([
+      { id: 1 },
+      { id: 2 },
+      { id: 3 },
+      null,
+    ]);
+    const query = `{
+      shift(day: "2024-01-05") { id }
+      shifts(filter: { tasks: { some: {} } }) { tasks { id } }
+      tasks(filter: { shift: {} }) { shift { day } }
+    }`;
+    expect(await ask(subgraph, query)).toEqual({
+      shift: { id: 1 },
+      shifts: ['1', '2', '3'].map((id) => ({ tasks: [{ id }] })),
+      tasks: days.map((day) => ({ shift: { day } })),
+    });
+  });
+
   test.runIf(isMysql(db))('a zero date is null to fields, parts, buckets and aggregates', async () => {
     const Stay = await modelOver(db, 'Stay', 'id INTEGER PRIMARY KEY, at DATETIME', { at: DataTypes.DATE });
     await plainSql(
@@ -218,4 +273,46 @@ onEveryDialect(prepare, (db) => {
       ],
     });
   });
+});
+
+describe('in a zone whose clocks change', () => {
+  async function prepare(db) {
+    const type = db.dialect === 'postgres' ? 'TIMESTAMP' : 'DATETIME';
+    const Call = await modelOver(db, 'Call', `id INTEGER PRIMARY KEY, at ${type}`, { at: DataTypes.DATE });
+    const times = ['03-10 01:30', '03-10 02:30', '03-10 03:10', '11-03 00:30', '11-03 01:30', '11-03 02:00'];
+    await plainSql(
+      db,
+      `INSERT INTO call_table VALUES ${times.map((time, index) => `(${index + 1}, '2024-${time}')`)}`,
+    );
+    return { subgraph: subgraphOf([entity(Call)]) };
+  }
+
+  function tests(db) {
+    test('any operand around a change compares with what is shown', async () => {
+      const { matching } = filtersOn(db, 'Call');
+      const { calls } = await ask(db.subgraph, '{ calls { id at } }');
+      const where = (holds) => idsOf(calls.filter((call) => holds(call.at)));
+      for (const day of ['03-10', '11-03']) {
+        for (const time of ['05:30', '06:00', '06:30', '07:00', '07:20', '07:30']) {
+          const at = `2024-${day}T${time}:00.000Z`;
+          const found = await Promise.all(['lt', 'eq', 'gt'].map((name) => matching({ at: { [name]: at } })));
+          expect(found, at).toEqual([
+            where((each) => each < at),
+            where((each) => each === at),
+            where((each) => each > at),
+          ]);
+        }
+      }
+    });
+
+    test.runIf(isMysql(db))('the latest time may be one that the clocks skipped', async () => {
+      const { callsAggregate } = await ask(
+        db.subgraph,
+        '{ callsAggregate(filter: { id: { lte: 3 } }) { max { at } } }',
+      );
+      expect(callsAggregate.max.at).toBe('2024-03-10T07:30:00.000Z');
+    });
+  }
+
+  onEveryDialect(prepare, tests, { only: ['mariadb', 'postgres'], timezone: 'America/New_York' });
 });

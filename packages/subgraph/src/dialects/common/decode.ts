@@ -1,6 +1,6 @@
 import { defined } from '../../defined.js';
 import type { ValueType } from '../../model/descriptions/description.js';
-import { StoredDate } from '../../model/sequelize/dates.js';
+import { LoadedDate } from '../../model/sequelize/dates.js';
 
 /** An integer that was selected as text, as a number if that is exact. */
 export function decodeInteger(cell: unknown): unknown {
@@ -10,11 +10,15 @@ export function decodeInteger(cell: unknown): unknown {
 
 export const decodeBoolean = (cell: unknown) => Boolean(Number(cell));
 
-/** What programs write for false where a boolean is stored as text, as a list in SQL. */
-export const falseWords = ['false', 'f', 'no', 'n', 'off']
-  .flatMap((word) => [word, word.toUpperCase(), word.charAt(0).toUpperCase() + word.slice(1)])
-  .map((word) => `'${word}'`)
-  .join(', ');
+/** What programs write for false where a boolean is stored as text. */
+export const falseTexts = ['false', 'f', 'no', 'n', 'off'].flatMap((word) => [
+  word,
+  word.toUpperCase(),
+  word.charAt(0).toUpperCase() + word.slice(1),
+]);
+
+/** The same as a list in SQL. */
+export const falseWords = falseTexts.map((word) => `'${word}'`).join(', ');
 
 export const decodeJson = (cell: unknown) => (typeof cell === 'string' ? JSON.parse(cell) : cell);
 
@@ -38,15 +42,15 @@ export function isoFromUtc(text: string, end: number): string {
 export function timestampDecoder(
   { precise }: ValueType,
   decode: (cell: unknown) => string | Date | null,
-  isUsual: (text: string) => boolean,
+  isUsual: (text: string, decoded: string | Date) => boolean,
 ): (cell: unknown) => unknown {
   if (!precise) return decode;
   return (cell) => {
     const decoded = decode(cell);
-    if (decoded === null || isUsual(String(cell))) return decoded;
+    if (decoded === null || isUsual(String(cell), decoded)) return decoded;
     const time = new Date(decoded).getTime();
     const [, digits] = /:\d\d\.\d{3}(\d{1,3})/.exec(String(cell)) ?? [];
     const stored = typeof cell === 'number' ? cell : String(cell);
-    return Number.isNaN(time) ? decoded : new StoredDate(time, digits, stored);
+    return Number.isNaN(time) ? decoded : new LoadedDate(time, digits, stored);
   };
 }

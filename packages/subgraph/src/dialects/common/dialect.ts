@@ -38,6 +38,18 @@ export type DateBucket = (typeof dateBuckets)[number];
 
 export type SpatialRelation = 'Contains' | 'Within' | 'Intersects' | 'Equals';
 
+export type Comparison = '=' | '<' | '<=' | '>' | '>=';
+
+/** A comparison of a column with an operand. */
+export interface ColumnComparison {
+  readonly type: ValueType;
+  readonly value: Sql;
+  readonly symbol: Comparison;
+  readonly operand: unknown;
+  /** Its usual SQL, with the operand bound by the given function. */
+  usual(bind: ValueFunctions['bind']): Sql;
+}
+
 /** How values get in and out. */
 export interface ValueFunctions {
   read(type: ValueType, value: Sql): SelectExpression;
@@ -49,6 +61,10 @@ export interface ValueFunctions {
   timestamp(value: Date): Sql;
   /** What compares as the last of a day's values, even in a column that also has the time. */
   endOfDay(day: string): Sql;
+  /** Whether a column, which may also have the time, holds a day. An index serves it. */
+  isOnDay(value: Sql, day: Sql): Sql;
+  /** Where the usual comparison would disagree with what is shown: another. */
+  compare?(comparison: ColumnComparison): Sql | undefined;
   /** The form in which a stored value compares with what `bind` gives. */
   comparable(type: ValueType, value: Sql): Sql;
   /** The form in which stored values are equal if a field shows them so. No index serves it. */
@@ -206,6 +222,8 @@ export interface Dialect extends ValueFunctions, Functions {
   findIndex?(table: Table, column: Column): Sql;
   /** Selects a row if a column is sorted by the position of its values, though it compares as text. */
   findOrdinal?(table: Table, column: Column): Sql;
+  /** Selects a row if a column's real type is a day without a time, so that it joins by plain equality. */
+  findDayOnly?(table: Table, column: Column): Sql;
   /** Where a refused value ends a transaction: selects a row if a column's real type is not text. */
   findNonText?(table: Table, column: Column): Sql;
   /**

@@ -18,13 +18,12 @@ export function keyRows(
   bind: Dialect['bind'],
   columns: readonly Column[],
   keys: readonly IndexedKey[],
+  formsOf = storedFormsOf,
 ): Sql[] {
   return keys.flatMap(({ keyIndex, values }) => {
     let rows = [[raw(String(keyIndex))]];
     for (const [index, { type }] of columns.entries()) {
-      rows = rows.flatMap((row) =>
-        storedFormsOf(type, values[index]).map((value) => [...row, bind(type, value)]),
-      );
+      rows = rows.flatMap((row) => formsOf(type, values[index]).map((value) => [...row, bind(type, value)]));
     }
     return rows.map((row) => join(row));
   });

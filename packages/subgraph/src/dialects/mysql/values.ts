@@ -1,10 +1,10 @@
 import { defined } from '../../defined.js';
 import { join, raw, type Sql, sql } from '../../fragment.js';
 import type { ValueKind, ValueType } from '../../model/descriptions/description.js';
-import { bytesOfCell } from '../../model/descriptions/stored-values.js';
+import { bytesOfCell, storedFormsOf } from '../../model/descriptions/stored-values.js';
 import { datetime, isInteger, isTemporal } from '../../model/descriptions/value-types.js';
 import { fromWallClock, toWallClock } from '../../model/sequelize/dates.js';
-import { hasFourDigitYear } from '../../timestamps.js';
+import { digitsOf, hasFourDigitYear } from '../../timestamps.js';
 import {
   decodeBoolean,
   decodeInteger,
@@ -13,8 +13,11 @@ import {
   isoFromUtc,
   timestampDecoder,
 } from '../common/decode.js';
-import type { Dialect, SelectExpression, ValueFunctions } from '../common/dialect.js';
+import type { ColumnComparison, Dialect, SelectExpression, ValueFunctions } from '../common/dialect.js';
 import { keyRows, keyTableHead } from '../common/key-table.js';
+import { atOffset, clockChanges } from './clock-changes.js';
+import { wallClockAsShown } from './wall-clock.js';
+import { amongYears, compareYears } from './years.js';
 
 const asText = (value: Sql) => sql`CAST(${value} AS CHAR)`;
 
@@ -125,6 +128,8 @@ function comparable(type: ValueType, value: Sql): Sql {
   return type.single || type.kind === 'boolean' ? shown(type, value) : value;
 }
 
+const mayBeYear = ({ kind, year }: ValueType) => kind === 'integer' && !year;
+
 function holds(type: ValueType, value: unknown): boolean {
   if (isTemporal(type)) return hasFourDigitYear(value);
   if (type.kind === 'time') return Math.abs(Number.parseInt(String(value), 10)) <= 838;
@@ -134,6 +139,8 @@ function holds(type: ValueType, value: unknown): boolean {
 /** How values get in and out of MySQL and MariaDB. `timezone` is Sequelize's, in which it stores timestamps. */
 export function mysqlValues(quote: Dialect['quote'], timezone: string): ValueFunctions {
   const utc = timezone === '+00:00';
+  const changes = clockChanges(timezone);
+  let asShown: ((value: Sql) => Sql) | undefined;
   const decodeTimestamp = (cell: unknown) => {
     const text = calendarText(cell);
     return text && (utc ? isoFromUtc(text, text.length) : fromWallClock(text, timezone));
@@ -146,7 +153,12 @@ export function mysqlValues(quote: Dialect['quote'], timezone: string): ValueFun
     boolean: (value) => ({ sql: truthOf(value), decode: decodeBoolean }),
     datetime: (value, type) => ({
       sql: asText(value),
-      decode: timestampDecoder(type, decodeTimestamp, (text) => /:\d\d:\d\d(\.0+)?$/.test(text)),
+      decode: timestampDecoder(
+        type,
+        decodeTimestamp,
+        (text, decoded) =>
+          /:\d\d:\d\d(\.0+)?$/.test(text) && !(decoded instanceof Date && changes.near(decoded)),
+      ),
     }),
     date: (value) => ({ sql: asText(value), decode: (cell) => calendarText(cell)?.slice(0, 10) ?? null }),
     time: (value) => ({ sql: asText(value) }),
@@ -155,6 +167,35 @@ export function mysqlValues(quote: Dialect['quote'], timezone: string): ValueFun
   };
   const bind = (type: ValueType, value: unknown) =>
     bindStored(type, value instanceof Date ? toWallClock(value, timezone) : value);
+  const formsOf = (type: ValueType, value: unknown) =>
+    value instanceof Date ? changes.spellings(value) : storedFormsOf(type, value);
+
+  function isAnyOf(type: ValueType, value: Sql, candidates: readonly unknown[]): Sql {
+    const small = isInteger(type) && candidates.every((each) => typeof each === 'number');
+    const list = padded<unknown>(
+      small
+        ? candidates
+        : candidates
+            .flatMap((each) => (each instanceof Date ? changes.spellings(each) : [each]))
+            .map((each) => bind(type, each)),
+    );
+    const plain = sql`${comparable(type, value)} IN (${join(list)})`;
+    return mayBeYear(type) ? amongYears(plain, value, candidates) : plain;
+  }
+
+  function compare({ type, value, symbol, operand, usual }: ColumnComparison): Sql | undefined {
+    if (mayBeYear(type)) return compareYears(usual(bind), value, symbol, operand);
+    const change = operand instanceof Date && changes.near(operand);
+    if (!change) return undefined;
+    // A key that was written in the second of two equal hours must still find its row.
+    if (type.precise && symbol === '=' && digitsOf(operand).length <= 3)
+      return isAnyOf(type, value, [operand]);
+    const [early, late] = [change.before, change.after].map((offset) =>
+      usual((_, date) => bind(type, date instanceof Date ? atOffset(date, offset) : date)),
+    );
+    const boundary = bind(type, change.boundary);
+    return sql`(${value} < ${boundary} AND ${early} OR ${value} >= ${boundary} AND ${late})`;
+  }
 
   return {
     read: (type, value) => selectExpressions[type.kind]?.(value, type) ?? { sql: value },
@@ -162,8 +203,15 @@ export function mysqlValues(quote: Dialect['quote'], timezone: string): ValueFun
     holds,
     timestamp: (value) => bind(datetime, value),
     endOfDay: (day) => asDateTime(`${day} 23:59:59.999999`),
+    isOnDay: (value, day) =>
+      sql`(${value} = ${day} OR ${value} > ${day} AND ${value} <= ADDTIME(CAST(${day} AS DATETIME(6)), '23:59:59.999999'))`,
+    compare,
     comparable,
-    shown,
+    shown(type, value) {
+      if (utc || type.kind !== 'datetime') return shown(type, value);
+      asShown ??= wallClockAsShown(timezone);
+      return asShown(shown(type, value));
+    },
     isShown: (type, value) =>
       isTemporal(type) ? sql`${calendarValue(value, 'DATE')} IS NOT NULL` : undefined,
     isTruthValue(value, wanted) {
@@ -178,11 +226,7 @@ export function mysqlValues(quote: Dialect['quote'], timezone: string): ValueFun
         ? { sql: sql`CAST(${asText(value)} AS ${decimalFor(operand)})`, margin }
         : undefined;
     },
-    isAnyOf(type, value, candidates) {
-      const small = isInteger(type) && candidates.every((each) => typeof each === 'number');
-      const list = padded<unknown>(small ? candidates : candidates.map((each) => bind(type, each)));
-      return sql`${comparable(type, value)} IN (${join(list)})`;
-    },
+    isAnyOf,
     exact({ kind }, value) {
       if (kind === 'binary') return sql`CONCAT(CHAR(92 USING ascii), 'x', HEX(${value}))`;
       if (kind === 'float') return floatAsText(sql`${value} + 0e0`);
@@ -202,7 +246,7 @@ export function mysqlValues(quote: Dialect['quote'], timezone: string): ValueFun
     compares: ({ kind }) => !['interval', 'array', 'range', 'hstore'].includes(kind),
     keyTableSize: 2000,
     keyTable(table, columns, keys) {
-      const rows = keyRows(bind, columns, keys).map((row) => sql`SELECT ${row}`);
+      const rows = keyRows(bind, columns, keys, formsOf).map((row) => sql`SELECT ${row}`);
       return sql`(${join([keyTableHead(quote, table, columns), ...rows], ' UNION ')}) AS k`;
     },
   };

@@ -1,4 +1,6 @@
+import { defined } from '../../defined.js';
 import { raw, type Sql, sql } from '../../fragment.js';
+import { getOrCreate } from '../../get-or-create.js';
 import { toWallClock } from '../../model/sequelize/dates.js';
 
 const minute = 60;
@@ -8,7 +10,12 @@ const [firstSecond, lastSecond] = [Date.UTC(1900, 0) / 1000, Date.UTC(2100, 0) /
 const epoch = 62_167_219_200;
 
 /** A zone's offsets in seconds, and the wall-clock times at which each gives way to the next. */
-function offsetsOf(timezone: string) {
+interface Offsets {
+  readonly offsets: readonly number[];
+  readonly changes: readonly number[];
+}
+
+function findOffsets(timezone: string): Offsets {
   const offsetAt = (timestamp: number) =>
     Date.parse(`${toWallClock(new Date(timestamp * 1000), timezone).replace(' ', 'T')}Z`) / 1000 - timestamp;
   let offset = offsetAt(firstSecond);
@@ -31,6 +38,22 @@ function offsetsOf(timezone: string) {
     early = late;
   }
   return { offsets, changes };
+}
+
+const known = new Map<string, Offsets>();
+const offsetsOf = (timezone: string) => getOrCreate(known, timezone, () => findOffsets(timezone));
+
+/** Moves a wall-clock time that the clocks skipped to the later one that Sequelize reads it as. */
+export function wallClockAsShown(timezone: string): (value: Sql) => Sql {
+  const { offsets, changes } = offsetsOf(timezone);
+  const gaps = changes
+    .map((end, at) => ({ end, length: defined(offsets[at + 1]) - defined(offsets[at]) }))
+    .filter(({ length }) => length > 0);
+  if (gaps.length === 0) return (value) => value;
+  const times = raw(gaps.map(({ end, length }) => `${end - length},${end}`).join());
+  const amounts = raw(gaps.map(({ length }) => `${length},0`).join());
+  return (value) =>
+    sql`(${value} + INTERVAL ELT(INTERVAL(TO_SECONDS(${value}), ${times}) + 1, 0, ${amounts}) SECOND)`;
 }
 
 /**

@@ -53,6 +53,10 @@ export function postgres(quote: Dialect['quote']): Dialect {
     findIndex: (table, column) => sql`
       SELECT 1 FROM pg_index JOIN pg_attribute ON attrelid = indrelid AND attnum = indkey[0]
       WHERE indrelid = to_regclass(${quotedTable(table.model)}) AND attname = (parse_ident(${quote(column.name)}))[1]`,
+    findDayOnly: (table, column) => sql`
+      SELECT 1 FROM pg_attribute
+      WHERE attrelid = to_regclass(${quotedTable(table.model)}) AND attname = (parse_ident(${quote(column.name)}))[1]
+        AND atttypid = 'date'::regtype`,
     ...postgresTextTrial(quote),
     ...postgresValues(quote),
 

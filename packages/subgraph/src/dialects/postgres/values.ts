@@ -1,11 +1,11 @@
 import { join, raw, type Sql, sql } from '../../fragment.js';
 import type { ValueKind, ValueType } from '../../model/descriptions/description.js';
 import { isTimeOfDay } from '../../model/descriptions/stored-values.js';
-import { datetime, isInteger } from '../../model/descriptions/value-types.js';
+import { datetime, isInteger, isTemporal } from '../../model/descriptions/value-types.js';
 import { quotedTable } from '../../model/sequelize/internals.js';
 import { expectRecord } from '../../narrow.js';
 import { isoText, toInfinite, withEra, withoutEra } from '../../timestamps.js';
-import { isoFromUtc, timestampDecoder } from '../common/decode.js';
+import { falseTexts, falseWords, isoFromUtc, timestampDecoder } from '../common/decode.js';
 import type { Dialect, SelectExpression, ValueFunctions } from '../common/dialect.js';
 
 /** Other parameters take the type of what they are compared with, be that citext or an enum. */
@@ -15,6 +15,7 @@ const casts: Partial<Record<ValueKind, string>> = {
   decimal: 'numeric',
   datetime: 'timestamptz',
   date: 'date',
+  boolean: 'boolean',
 };
 
 interface Bound {
@@ -77,7 +78,22 @@ const decodeDay = (cell: unknown) => (String(cell).length === 10 ? cell : withou
 /** Sequelize writes milliseconds, four-digit years, and offsets of whole minutes. */
 const isUsual = (text: string) => /^\d{4}-\S* [\d:]+(\.\d{1,3})?[-+]\d\d(:\d\d)?$/.test(text);
 
+/** A boolean attribute may stand for a number, text or bits. Only an untyped 0 or 1 compares with them all. */
+function truthOf(value: Sql): Sql {
+  // The planner works this out, so that for a real boolean only the column is left, and its index serves.
+  const isBoolean = sql`${typedLike(raw("'1'"), value)}::text = 'true'`;
+  const isTrueAsText = sql`btrim(${value}::text, '0. ') NOT IN ('', ${raw(falseWords)})`;
+  return sql`(CASE WHEN ${isBoolean} THEN ${value} = '1' ELSE ${isTrueAsText} END)`;
+}
+
+function decodeTruth(cell: unknown): boolean {
+  if (typeof cell === 'boolean') return cell;
+  const text = String(cell).replace(/^[0. ]+|(?<![0. ])[0. ]+$/g, '');
+  return text !== '' && !falseTexts.includes(text);
+}
+
 function read(type: ValueType, value: Sql): SelectExpression {
+  if (type.kind === 'boolean') return { sql: value, decode: decodeTruth };
   if (type.kind === 'datetime')
     return {
       sql: sql`${value}::timestamptz::text`,
@@ -99,6 +115,7 @@ function shownRange(element: ValueType, range: Sql): Sql {
 }
 
 function shown(type: ValueType, value: Sql): Sql {
+  if (type.kind === 'boolean') return truthOf(value);
   if (type.kind === 'date') return sql`${value}::date`;
   if (type.kind === 'datetime' && !type.precise)
     return sql`date_trunc('milliseconds', ${value}::timestamptz)`;
@@ -121,17 +138,20 @@ export function postgresValues(quote: Dialect['quote']): ValueFunctions {
     },
     timestamp: (value) => bind(datetime, value),
     endOfDay: (day) => sql`${withEra(`${day} 23:59:59.999999`)}::timestamp`,
-    comparable: (type, value) => (type.element ? shown(type, value) : value),
+    // The equality is what a hash join, and the later columns of an index, can use.
+    isOnDay: (value, day) =>
+      sql`(${value}::date = ${day} AND ${value} BETWEEN ${day} AND ${day} + time '23:59:59.999999')`,
+    comparable: (type, value) => (type.element || type.kind === 'boolean' ? shown(type, value) : value),
     shown,
     isAnyOf(type, value, candidates) {
       const list = arrayOf(type, candidates);
+      if (type.kind === 'boolean') return sql`${truthOf(value)} = ANY(${list})`;
       return sql`${value} = ANY(${type.kind === 'decimal' ? typedLike(list, sql`ARRAY[${value}]`) : list})`;
     },
-    exact: ({ kind }, value) =>
-      kind === 'datetime' ? sql`${value}::timestamptz::text` : sql`${value}::text`,
+    exact: (_type, value) => sql`${value}::text`,
     // Uncast, it is read as whatever the column really is.
     bindExact: (type, cell) =>
-      type.kind === 'date' || type.kind === 'decimal' ? sql`${cell}` : bind(type, cell),
+      isTemporal(type) || type.kind === 'decimal' ? sql`${cell}` : bind(type, cell),
     converted(value, from, { name, type }, { model }) {
       if (from.kind === type.kind && !type.values) return value;
       const text = sql`${value}::text`;

@@ -52,6 +52,9 @@ export class StoredDate extends PreciseDate {
   }
 }
 
+/** One that is spelt as the row that it was read from has it. */
+export class LoadedDate extends StoredDate {}
+
 /** A timestamp as the wall-clock text that MySQL holds for it, in Sequelize's time zone. */
 export function toWallClock(date: Date, timezone: string): string {
   const text = dateType.stringify(new Date(date.getTime()), { timezone }).slice(0, -' +00:00'.length);

@@ -125,13 +125,11 @@ export async function fetchBatch(
 ): Promise<Fetched> {
   const fetched: Fetched = { rows: [], keyIndexes: [] };
   const chunks: (BatchKeys | undefined)[] = batch.joinPath ? chunksOf(batch.joinPath, batch) : [undefined];
-  for (const batchKeys of chunks) {
+  for (let batchKeys of chunks) {
     if (batchKeys?.joinPath[0].to.some(({ type }) => type.kind === 'text')) {
       const unfit = await unfitKeysInTransaction(request, batchKeys);
-      if (unfit.length > 0) {
-        chunks.push(...without(unfit, batch, batchKeys));
-        continue;
-      }
+      if (unfit.length > 0) [batchKeys] = without(unfit, batch, batchKeys);
+      if (!batchKeys) continue;
     }
     const statement = new Statement(request, table);
     const built = build(statement, batchKeys);

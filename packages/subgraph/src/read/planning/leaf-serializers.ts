@@ -6,6 +6,7 @@ import {
   isListType,
   isNonNullType,
 } from 'graphql';
+import { RequestError } from '../../errors.js';
 import type { ValueType } from '../../model/descriptions/description.js';
 import { formatDecimal } from '../../model/descriptions/stored-values.js';
 import { isThenable } from '../../narrow.js';
@@ -17,12 +18,13 @@ export type LeafSerializer = (value: unknown, responseState: ResponseState) => u
 
 const deferred: LeafSerializer = (value, responseState) => responseState.defer(value ?? null);
 
-function serialiser(type: GraphQLOutputType): LeafSerializer {
+function serialiser(type: GraphQLOutputType, missing?: () => Error): LeafSerializer {
   const inner = getNullableType(type);
   const item = isListType(inner) ? serialiser(inner.ofType) : undefined;
   const required = isNonNullType(type);
   return (value, responseState) => {
-    if (value === null || value === undefined) return required ? responseState.defer(null) : null;
+    if (value === null || value === undefined)
+      return required ? responseState.defer(missing?.() ?? null) : null;
     if (item)
       return Array.isArray(value)
         ? value.map((each) => item(each, responseState))
@@ -48,14 +50,23 @@ const shortcuts: Readonly<Record<string, (otherwise: LeafSerializer) => LeafSeri
     typeof value === 'number' && (value | 0) === value ? value : otherwise(value, responseState),
 };
 
+/** A schema promises a value where the model says `allowNull: false`, and a zero date breaks that promise. */
+export function zeroDateError(coordinate: string, attribute: string): Error {
+  const fault = `${coordinate} cannot be null, but this row holds null or a zero date such as 0000-00-00.`;
+  const remedy = `Correct the row, or set fields.${attribute}.nullable to show it as null.`;
+  return new RequestError('INTERNAL_SERVER_ERROR', `${fault} ${remedy}`);
+}
+
+/** `missing` gives the error for a null in a non-null place, where more can be said than graphql-js would. */
 export function leafSerializerOf(
   engine: Engine,
   type: GraphQLOutputType,
   stored?: ValueType,
+  missing?: () => Error,
 ): LeafSerializer {
   const { name } = getNamedType(type);
   if (!engine.idempotent.has(name)) return deferred;
-  const general = serialiser(type);
+  const general = serialiser(type, missing);
   // SQLite gives a decimal as a number, which has lost its trailing zeros.
   if (stored?.kind === 'decimal' && name === 'Decimal')
     return (value, responseState) => general(formatDecimal(value, stored.scale), responseState);

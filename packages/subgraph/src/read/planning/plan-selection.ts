@@ -15,9 +15,10 @@ import {
   type Needs,
   type ValueField,
 } from '../../model/descriptions/description.js';
+import { isTemporal } from '../../model/descriptions/value-types.js';
 import { Projection } from '../fetching/projection.js';
 import { argumentsOf } from './arguments.js';
-import { type LeafSerializer, leafSerializerOf } from './leaf-serializers.js';
+import { type LeafSerializer, leafSerializerOf, zeroDateError } from './leaf-serializers.js';
 import { parentOf } from './parents.js';
 import { type FieldContext, planReference, planRelation, planUnion } from './plan-relations.js';
 import { type Planner, type SelectedField, sameNodes } from './planner.js';
@@ -84,8 +85,10 @@ class SelectionBuilder {
     return { get: (loadedRow, { responseState }) => responseState.deferParent(parent(loadedRow)) };
   }
 
-  #value({ origin, column, getter, valueType }: ValueField, type: GraphQLOutputType): Property {
-    const leaf = leafSerializerOf(this.#planner.engine, type, valueType);
+  #value({ name, origin, column, getter, valueType }: ValueField, type: GraphQLOutputType): Property {
+    const mayBeZero = column && !column.expression && isTemporal(valueType);
+    const missing = mayBeZero ? () => zeroDateError(`${this.#entity.name}.${name}`, origin) : undefined;
+    const leaf = leafSerializerOf(this.#planner.engine, type, valueType, missing);
     if (!getter) return { cell: this.#projection.add(defined(column)), leaf };
     this.#projection.need(getter);
     const cell = column && this.#projection.add(column);

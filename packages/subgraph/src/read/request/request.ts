@@ -52,6 +52,7 @@ const catalogue = {
   findIndex: new WeakMap<Column, boolean>(),
   findOrdinal: new WeakMap<Column, boolean>(),
   findNonText: new WeakMap<Column, boolean>(),
+  findDayOnly: new WeakMap<Column, boolean>(),
 };
 
 /** One execution of an operation: who asks, what they may see, and how their statements run. */
@@ -188,6 +189,10 @@ export class Request implements Reader, RowViewer {
   /** Whether a column that the model takes for text has another type, which refuses some texts. */
   isNonText(table: Table, column: Column): Promise<boolean> {
     return this.#isInCatalogue('findNonText', table, column);
+  }
+
+  isDayOnly(table: Table, column: Column): Promise<boolean> {
+    return this.#isInCatalogue('findDayOnly', table, column);
   }
 
   /** How a statement is to be sent: with the options of all the tables that it reads, by the route they allow. */
