@@ -137,6 +137,15 @@ async function lateral(
   return { sql: select, keyIndex: { cell: query.width, byValue: false } };
 }
 
+/**
+ * Ranking by key reads only the index for the rows that are not on a page, and keeps large values out of the sort
+ * buffer. It repeats rows whose key is not unique, so for speed alone the database must vouch for the key.
+ */
+function ranksByKey({ dialect, table, reader }: Statement, { wide }: RowQuery): MaybePromise<boolean> {
+  if (!dialect.sortsWholeRows || table.model.primaryKeyAttributes.length === 0) return false;
+  return wide || reader.hasPrimaryKey(table);
+}
+
 /** Ranks the rows by their primary keys alone, and then reads the cells of those on a page. */
 async function rankedByKey(
   statement: Statement,
@@ -170,8 +179,7 @@ async function batched(
 ): Promise<Select> {
   const fromClause = await rowsOfKeys(statement, joinPath, keys);
   const byValue = matchesByValue(joinPath);
-  const hasPrimaryKey = statement.table.model.primaryKeyAttributes.length > 0;
-  if (query.page && query.wide && statement.dialect.sortsWholeRows && hasPrimaryKey)
+  if (query.page && (await ranksByKey(statement, query)))
     return {
       sql: await rankedByKey(statement, joinPath, fromClause, query, query.page),
       keyIndex: { cell: query.width, byValue },

@@ -59,6 +59,8 @@ export interface Reader {
   /** Whether the table's scopes or hooks keep a column from the caller. */
   isWithheld(table: Table, column: Column): Promise<boolean>;
   isIndexed(table: Table, column: Column): Promise<boolean>;
+  /** Whether the database has the primary key that the model declares. */
+  hasPrimaryKey(table: Table): Promise<boolean>;
   /** Whether a column that the model takes for a day is known to hold no time. */
   isDayOnly(table: Table, column: Column): Promise<boolean>;
 }

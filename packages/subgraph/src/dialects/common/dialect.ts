@@ -220,6 +220,8 @@ export interface Dialect extends ValueFunctions, Functions {
   seekableTie?(value: Sql, bound: Sql | undefined, tie: Sql): Sql | undefined;
   /** For a database with `LATERAL`: selects a row if an index starts with this column. */
   findIndex?(table: Table, column: Column): Sql;
+  /** For a database that `sortsWholeRows`: selects a row if the table's primary key is the model's. */
+  findPrimaryKey?(table: Table): Sql;
   /** Selects a row if a column is sorted by the position of its values, though it compares as text. */
   findOrdinal?(table: Table, column: Column): Sql;
   /** Selects a row if a column's real type is a day without a time, so that it joins by plain equality. */

@@ -1,7 +1,8 @@
 import { raw, type Sql, sql } from '../../fragment.js';
-import type { Column, Table, ValueType } from '../../model/descriptions/description.js';
+import type { ValueType } from '../../model/descriptions/description.js';
 import { isTemporal, text } from '../../model/descriptions/value-types.js';
 import type { DateBucket, DatePart, Dialect, Driver, JsonFunctions } from '../common/dialect.js';
+import { mysqlCatalogue } from './catalogue.js';
 import { mysqlKeyLookup, toTheLetter } from './key-lookup.js';
 import { mysqlImages } from './row-images.js';
 import { mysqlSession } from './session.js';
@@ -58,17 +59,6 @@ const json: JsonFunctions = {
   },
 };
 
-/** Selects a row if a column's real type is in a list. */
-const findOfType =
-  (types: string) =>
-  ({ model }: Table, column: Column) => {
-    const name = model.getTableName();
-    // Sequelize puts a schema's name before the table's, in the same database.
-    return sql`SELECT 1 FROM information_schema.COLUMNS
-    WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${typeof name === 'string' ? name : name.schema + name.delimiter + name.tableName}
-    AND COLUMN_NAME = ${column.name} AND DATA_TYPE IN (${raw(types)})`;
-  };
-
 /** MySQL and MariaDB. `timezone` is Sequelize's: the one in which it stores timestamps. */
 export function mysql(name: string, quote: Dialect['quote'], timezone: string, driver: Driver): Dialect {
   const utc = timezone === '+00:00';
@@ -88,8 +78,7 @@ export function mysql(name: string, quote: Dialect['quote'], timezone: string, d
     isNull: (type, value) => (isTemporal(type) ? sql`${value} <=> NULL` : undefined),
     // Given `IS NULL` alone, MariaDB may read the nulls from their start.
     seekableTie: (value, bound, tie) => (bound ? undefined : sql`(${tie} OR ${value} < NULL)`),
-    findOrdinal: findOfType("'enum', 'set'"),
-    findDayOnly: findOfType("'date'"),
+    ...mysqlCatalogue(quote),
     driver,
     images: mysqlImages(quote),
     session: mysqlSession,

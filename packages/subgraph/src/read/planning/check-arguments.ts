@@ -59,6 +59,7 @@ const dryRunReader = (request: Request, args: Arguments): Reader => ({
   assertComparable: async () => {},
   isWithheld: async (table, column) => hasCursor(args) && request.isWithheld(table, column),
   isIndexed: async () => false,
+  hasPrimaryKey: async () => false,
   isDayOnly: async () => true,
 });
 

@@ -50,6 +50,7 @@ interface Outer {
 
 const catalogue = {
   findIndex: new WeakMap<Column, boolean>(),
+  findPrimaryKey: new WeakMap<Column, boolean>(),
   findOrdinal: new WeakMap<Column, boolean>(),
   findNonText: new WeakMap<Column, boolean>(),
   findDayOnly: new WeakMap<Column, boolean>(),
@@ -181,6 +182,10 @@ export class Request implements Reader, RowViewer {
     return this.#isInCatalogue('findIndex', table, column);
   }
 
+  hasPrimaryKey(table: Table): Promise<boolean> {
+    return this.#isInCatalogue('findPrimaryKey', table, defined(table.identity[0]));
+  }
+
   /** Whether a column that the model takes for text is sorted by the position of its values. */
   isOrdinal(table: Table, column: Column): Promise<boolean> {
     return this.#isInCatalogue('findOrdinal', table, column);
@@ -215,14 +220,8 @@ export class Request implements Reader, RowViewer {
     });
   }
 
-  run(statement: Statement, select: Sql): Promise<RawRow[]> {
-    try {
-      return Promise.resolve(
-        andThen(this.dispatchOf(statement), (dispatch) => this.send(statement, select, dispatch)),
-      );
-    } catch (error) {
-      return Promise.reject(error);
-    }
+  async run(statement: Statement, select: Sql): Promise<RawRow[]> {
+    return await andThen(this.dispatchOf(statement), (dispatch) => this.send(statement, select, dispatch));
   }
 
   protected send(statement: Statement, select: Sql, dispatch: Dispatch): Promise<RawRow[]> {
