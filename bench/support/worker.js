@@ -10,6 +10,13 @@ const operationAt = (workload, turn) => operations[workload](workloads[workload]
 
 const commands = {
   listen,
+
+  /** Milliseconds of CPU time that the process has used, on all its threads. */
+  cpu() {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1000;
+  },
+
   answer: async ({ workload, turn }) => canonical(JSON.stringify(await execute(operationAt(workload, turn)))),
 
   /** Milliseconds for one request, from its variables to its JSON. */
