@@ -9,7 +9,9 @@ import {
 } from '@apollo/server/plugin/disabled';
 import { type GraphQLSchema, isInterfaceType, isObjectType } from 'graphql';
 
-function hasCacheHints(schema: GraphQLSchema): boolean {
+export const TRACE_HEADER = 'apollo-federation-include-trace';
+
+export function hasCacheHints(schema: GraphQLSchema): boolean {
   return Object.values(schema.getTypeMap()).some((type) => {
     const fields = isObjectType(type) || isInterfaceType(type) ? Object.values(type.getFields()) : [];
     return [type.astNode, ...type.extensionASTNodes, ...fields.map((field) => field.astNode)].some((node) =>
@@ -25,7 +27,7 @@ function tracingOnRequest(): ApolloServerPlugin {
     // It has the id of the disabled plugin, so that Apollo adds no tracing of its own.
     ...ApolloServerPluginInlineTraceDisabled(),
     async requestDidStart(request) {
-      if (request.request.http?.headers.get('apollo-federation-include-trace') !== 'ftv1') return undefined;
+      if (request.request.http?.headers.get(TRACE_HEADER) !== 'ftv1') return undefined;
       loaded ??= import('@apollo/server/plugin/inlineTrace').then((module) =>
         module.ApolloServerPluginInlineTrace(),
       );

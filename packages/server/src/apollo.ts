@@ -1,8 +1,8 @@
 import { ApolloServer, type ApolloServerPlugin, type GraphQLResponse, HeaderMap } from '@apollo/server';
-import { type ExecutionResult, execute, GraphQLError } from 'graphql';
+import { type ExecutionResult, execute, GraphQLError, type OperationDefinitionNode } from 'graphql';
 import { type Call, type Host, type ParsedOperation, type Reply, sizeOfValue } from '#hosting';
 import type { Subgraph } from '#subgraph';
-import { choosePlugins } from './apollo-plugins.js';
+import { choosePlugins, hasCacheHints, TRACE_HEADER } from './apollo-plugins.js';
 import { operationInfoOf } from './context.js';
 import { reportErrors } from './report-errors.js';
 
@@ -64,7 +64,13 @@ function withinMemory(result: ExecutionResult, { memory }: Call, host: Host): Ex
   }
 }
 
-/** Starts an Apollo Server that hands operations to `subgraph.execute`, as it would to a gateway. */
+/** Where a context has the outcome of an operation that has already run, for Apollo to format its errors. */
+const OUTCOME = Symbol('outcome');
+
+/**
+ * Starts an Apollo Server that hands operations to `subgraph.execute`, as it would to a gateway. While no plugin
+ * has work to do, an operation that Apollo has accepted before goes through it again only if it has errors.
+ */
 export async function startApollo(
   subgraph: Subgraph,
   host: Host,
@@ -72,6 +78,8 @@ export async function startApollo(
 ): Promise<ApolloExecutor> {
   const { schema } = subgraph;
   const forward = (level: keyof Host['log']) => (message: unknown) => host.log[level]({}, String(message));
+  const checked = (result: ExecutionResult, call: Call | undefined) =>
+    reportErrors(call ? withinMemory(result, call, host) : result, host, call?.id);
   const server = new ApolloServer({
     gateway: {
       onSchemaLoadOrUpdate(announce) {
@@ -80,11 +88,11 @@ export async function startApollo(
       },
       load: async () => ({
         async executor({ source, document, request: { variables, operationName }, context }) {
+          if (OUTCOME in context) return context[OUTCOME] as Promise<ExecutionResult>;
           const result = await (watchesFields(context)
             ? execute({ schema, document, operationName, variableValues: variables, contextValue: context })
             : subgraph.execute({ query: source, variables, operationName, context }));
-          const call = operationInfoOf(context)?.call;
-          return reportErrors(call ? withinMemory(result, call, host) : result, host, call?.id);
+          return checked(result, operationInfoOf(context)?.call);
         },
       }),
       stop: async () => {},
@@ -103,14 +111,31 @@ export async function startApollo(
     stopOnTerminationSignals: false,
   });
   await server.start();
+  const hasWork = plugins.length > 0 || hasCacheHints(schema);
+  const accepted = new WeakSet<OperationDefinitionNode>();
+
+  async function throughApollo(operation: ParsedOperation, call: Call, contextValue: object): Promise<Reply> {
+    const { query, variables, operationName, extensions, definition } = operation;
+    const request = { query, variables, operationName, extensions, http: httpRequestOf(call) };
+    const response = await server.executeOperation(request, { contextValue });
+    const reply = replyOf(response, call);
+    // A user's plugin may still be reading them.
+    if (plugins.length === 0) release(request, response);
+    if (!hasWork && reply.result.data !== undefined) accepted.add(definition);
+    return reply;
+  }
+
   return {
-    async execute({ query, variables, operationName, extensions }, call, contextValue) {
-      const request = { query, variables, operationName, extensions, http: httpRequestOf(call) };
-      const response = await server.executeOperation(request, { contextValue });
-      const reply = replyOf(response, call);
-      // A user's plugin may still be reading them.
-      if (plugins.length === 0) release(request, response);
-      return reply;
+    async execute(operation, call, context) {
+      const { query, variables, operationName, extensions, definition } = operation;
+      if (!accepted.has(definition) || extensions?.persistedQuery || call.headers[TRACE_HEADER])
+        return throughApollo(operation, call, context);
+      const outcome = subgraph
+        .execute({ query, variables, operationName, context })
+        .then((result) => checked(result, call));
+      const result = await outcome.catch(() => undefined);
+      if (result && !result.errors) return { result };
+      return throughApollo(operation, call, Object.assign(context, { [OUTCOME]: outcome }));
     },
     stop: () => server.stop(),
   };
