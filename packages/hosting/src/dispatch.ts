@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { setMaxListeners } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { GraphQLError, OperationTypeNode } from 'graphql';
 import type { Host } from './host.js';
@@ -36,10 +35,8 @@ export function createCall(
   host: Host,
   req: IncomingMessage,
   transport: Call['transport'],
-  signal: AbortSignal,
+  signal: Call['signal'],
 ): MutableCall {
-  // Every statement and subgraph call that runs for it listens.
-  setMaxListeners(0, signal);
   return {
     req,
     headers: req.headers,

@@ -1,3 +1,4 @@
+export { Cancellation, type CancellationSignal } from './cancellation.js';
 export { createEndpoint, pathOf } from './endpoint.js';
 export { withEnvironment } from './environment.js';
 export { type CostCheck, createCostCheck } from './guards/cost-directives.js';

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { DocumentNode, OperationDefinitionNode } from 'graphql';
+import type { CancellationSignal } from './cancellation.js';
 import type { Reservation } from './memory/budget.js';
 import type { Auth } from './options.js';
 import type { OperationResult, Reply } from './reply.js';
@@ -37,7 +38,7 @@ export interface Call {
   /** When the request arrived, on the clock of `performance.now()`. */
   readonly startTime: number;
   /** Aborted once the client has stopped waiting for the answer. */
-  readonly signal: AbortSignal;
+  readonly signal: CancellationSignal;
   /** Takes the bytes of the answer before it is built. It is released once the answer has been written. */
   readonly memory: Reservation;
   /** The same object for all the operations of one batch. */

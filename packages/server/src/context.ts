@@ -27,7 +27,8 @@ export function operationInfoOf(context: unknown): OperationInfo | undefined {
 /** A copy of the user's context. A class instance is wrapped, so that its getters and methods still work. */
 function shallowCopyOf(given: object): object {
   const prototype: unknown = Object.getPrototypeOf(given);
-  if (prototype === Object.prototype || prototype === null) return { ...given };
+  // V8 is slow to add properties to a copy that was made by spreading.
+  if (prototype === Object.prototype || prototype === null) return Object.assign({}, given);
   // Private fields cannot be copied, so an instance's getters and methods must run on the instance.
   const forwarder = new Proxy<object>(Object.create(given), {
     get(_, key) {
@@ -65,7 +66,8 @@ export async function createContext(
 export function withControl(context: object, { signal, memory }: Call): object {
   // The application may go on using a context after the answer has been sent.
   const control: OperationControl = {
-    signal,
+    // The subgraph uses no more of a signal than the host's has.
+    signal: signal as OperationControl['signal'],
     reserve: (bytes) => memory.released || memory.reserveNow(bytes),
   };
   return Object.assign(context, { [operationControl]: control });

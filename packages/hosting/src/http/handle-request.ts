@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { OperationTypeNode } from 'graphql';
+import { Cancellation } from '../cancellation.js';
 import {
   createCall,
   dispatch,
@@ -106,13 +107,13 @@ async function answerBatch(endpoint: EndpointState, sent: unknown[], exchange: E
   );
 }
 
-function whenClientLeaves(res: ServerResponse): AbortSignal {
-  const waiting = new AbortController();
+function whenClientLeaves(res: ServerResponse): Cancellation {
+  const waiting = new Cancellation();
   const closed = () => res.writableEnded || waiting.abort(abandoned());
   // An app's middleware may have taken longer than the client would wait.
   if (res.destroyed) closed();
-  else res.once('close', closed);
-  return waiting.signal;
+  else res.on('close', closed);
+  return waiting;
 }
 
 /** Answers one GraphQL over HTTP request, with JSON or with a stream. Never rejects. */

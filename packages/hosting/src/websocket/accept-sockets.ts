@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { CloseCode, handleProtocols, type Server } from 'graphql-ws';
 import { type WebSocket, WebSocketServer } from 'ws';
+import type { Cancellation } from '../cancellation.js';
 import type { EndpointState } from '../dispatch.js';
 import { expiredToken, watchExpiry } from '../guards/identity.js';
 import { lengthOf } from '../http/send-body.js';
@@ -49,7 +50,7 @@ function serveSocket(
   req: IncomingMessage,
 ) {
   const operations = new InFlight();
-  const unanswered = new Map<string, AbortController>();
+  const unanswered = new Map<string, Cancellation>();
   const isOpen = () => socket.readyState === socket.OPEN;
   const cleanups = [
     startHeartbeat(socket),

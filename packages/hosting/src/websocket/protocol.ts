@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { GraphQLError, type GraphQLFormattedError, GraphQLSchema, parse } from 'graphql';
 import { CloseCode, type Context, makeServer, type Server } from 'graphql-ws';
+import { Cancellation } from '../cancellation.js';
 import {
   createCall,
   dispatch,
@@ -23,7 +24,7 @@ export interface SocketConnection {
   readonly req: IncomingMessage;
   auth?: Auth | undefined;
   /** Aborts each operation that has no answer yet, by its id. */
-  readonly unanswered: Map<string, AbortController>;
+  readonly unanswered: Map<string, Cancellation>;
   /** Sends one text message. */
   sendChunks(chunks: readonly Buffer[]): void;
   /** Closes the socket when this caller's token runs out. */
@@ -92,8 +93,8 @@ function run(endpoint: EndpointState, { subscriptions }: SocketContext, call: Ca
 async function answer(endpoint: EndpointState, context: SocketContext, id: string, payload: unknown) {
   const { req, auth, unanswered, sendChunks } = context.extra;
   const { connectionParams } = context;
-  const waiting = new AbortController();
-  const call = { ...createCall(endpoint.host, req, 'ws', waiting.signal), auth, connectionParams };
+  const waiting = new Cancellation();
+  const call = { ...createCall(endpoint.host, req, 'ws', waiting), auth, connectionParams };
   unanswered.set(id, waiting);
   try {
     const outcome = await run(endpoint, context, call, payload);
@@ -103,7 +104,7 @@ async function answer(endpoint: EndpointState, context: SocketContext, id: strin
       return errors.map((error) => (error instanceof GraphQLError ? error : new FormattedError(error)));
     if (call.memory.size <= SMALL_REQUEST) return { ...placeholder, rootValue: outcome.result };
     const chunks = await serializeInChunks({ id, type: 'next', payload: outcome.result });
-    if (!waiting.signal.aborted) sendChunks(chunks);
+    if (!waiting.aborted) sendChunks(chunks);
     return { ...placeholder, rootValue: noResults() };
   } finally {
     if (unanswered.get(id) === waiting) unanswered.delete(id);

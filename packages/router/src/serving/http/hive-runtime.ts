@@ -6,7 +6,7 @@ import {
 } from '@graphql-hive/gateway-runtime';
 import { mapAsyncIterator } from '@whatwg-node/promise-helpers';
 import type { DocumentNode, ExecutionResult } from 'graphql';
-import { countFields, type Host, type ParsedOperation } from '#hosting';
+import { type Call, countFields, type Host, type ParsedOperation } from '#hosting';
 import type { StartRouterOptions } from '../../options.js';
 import { type Data, type GraphQLResult, toGraphQLError } from '../../result.js';
 import { loadGraph } from '../operation/load-graph.js';
@@ -28,8 +28,11 @@ export interface SupergraphExecutor {
 
 /** What the router adds to the runtime's context. */
 export interface HiveContext extends RequestContext {
+  readonly call: Call;
   readonly operation: ParsedOperation;
   readonly log: Logger;
+  /** What the operation threw when it ran without the runtime, which is then only to turn that into a result. */
+  readonly thrown?: { readonly error: unknown };
 }
 
 export interface HiveRuntime {
@@ -37,13 +40,15 @@ export interface HiveRuntime {
   /** The runtime expects this in every context. */
   readonly log: Logger;
   served(): ServedSupergraph;
+  /** Runs a query or mutation if the runtime would add nothing: there are no plugins, and it is known to be valid. */
+  runDirectly(context: HiveContext): Promise<ExecutionResult> | undefined;
   update(supergraph: string): Promise<void>;
 }
 
 interface ExecutionRequest {
   readonly document: DocumentNode;
-  readonly variables?: Data;
-  readonly operationName?: string;
+  readonly variables?: Data | undefined;
+  readonly operationName?: string | undefined;
   readonly context?: unknown;
 }
 
@@ -51,6 +56,12 @@ interface ExecutionRequest {
 const useHostDocument: GatewayPlugin<Partial<HiveContext>> = {
   onParse({ context: { operation }, params, setParsedDocument }) {
     if (operation && params.source === operation.query) setParsedDocument(operation.document);
+  },
+};
+
+const useThrown: GatewayPlugin<Partial<HiveContext>> = {
+  onParse({ context: { thrown } }) {
+    if (thrown) throw thrown.error;
   },
 };
 
@@ -75,7 +86,7 @@ export async function createHiveRuntime(
   // A graph is loaded before the runtime sees it, because the runtime only logs a failed reload.
   const stage = async (sdl: string) => ({ sdl, graph: await loadGraph(sdl, options, host) });
   let staged = await stage(options.supergraph);
-  let current: ServedSupergraph;
+  let current: { served: ServedSupergraph; execute: (request: ExecutionRequest) => Promise<unknown> };
   const log = new Logger({
     level: 'warn',
     writers: [
@@ -93,22 +104,24 @@ export async function createHiveRuntime(
         const { graph } = staged;
         const served = createServedSupergraph(graph, onSubgraphExecute as SubgraphTransport, options, host);
         const count = countFields(host.metrics, graph.schema);
-        current = served;
+        async function execute({ document, variables, operationName, context }: ExecutionRequest) {
+          const own = context as HiveContext;
+          count(own.operation);
+          const request = { query: own.operation.query, document, variables, operationName };
+          return forRuntime((await executor?.run(served, request, own)) ?? {});
+        }
+        current = { served, execute };
         executor?.adopt(served);
         return {
           unifiedGraph: graph.schema,
           getSubgraphSchema: () => graph.supergraph.schema,
-          async executor({ document, variables, operationName, context }: ExecutionRequest) {
-            const own = context as HiveContext;
-            count(own.operation);
-            const request = { query: own.operation.query, document, variables, operationName };
-            return forRuntime((await executor?.run(served, request, own)) ?? {});
-          },
+          executor: execute,
         };
       },
       ...transportConfig(options.subgraphs),
       gracefulSchemaReload: { drainTimeout: 60_000 },
       plugins: (context) => [
+        useThrown,
         useHostDocument,
         useDetachedErrors,
         useOutgoing,
@@ -143,7 +156,12 @@ export async function createHiveRuntime(
   return {
     hive,
     log,
-    served: () => current,
+    served: () => current.served,
+    runDirectly(context) {
+      const { document, variables, operationName } = context.operation;
+      if (options.plugins || !current.served.preparer.knows(document)) return undefined;
+      return current.execute({ document, variables, operationName, context }) as Promise<ExecutionResult>;
+    },
     update(sdl) {
       const update = updates.then(async () => {
         if (sdl === staged.sdl) return;

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { mapAsyncIterator } from '@whatwg-node/promise-helpers';
 import { type ExecutionResult, GraphQLError, type GraphQLFormattedError } from 'graphql';
-import { type Call, describeError, type Host, type ParsedOperation, pathOf, type Service } from '#hosting';
+import { describeError, type Host, pathOf, type Service } from '#hosting';
 import type { RouterOptions } from '../../options.js';
 import { ResponseHeaders } from '../subgraphs/response-headers.js';
 import type { HiveContext, HiveRuntime } from './hive-runtime.js';
@@ -10,19 +10,19 @@ const DEFAULT_BATCH_SIZE = 100;
 
 /** Passes the operations that the HTTP host has accepted to Hive's runtime, and formats their results. */
 export function createRouterService(
-  { hive, log, served }: HiveRuntime,
+  { hive, log, served, runDirectly }: HiveRuntime,
   options: RouterOptions,
   host: Host,
 ): Service {
   const { routes = {}, graphiql = !host.production, subgraphs = {} } = options;
   const { path } = host.settings;
 
-  function run(operation: ParsedOperation, call: Call, responseHeaders?: ResponseHeaders) {
+  function run(context: HiveContext) {
+    const { operation, call } = context;
     const { query, variables, operationName, extensions } = operation;
     const headers = call.req.headers as Record<string, string>;
     const request = new hive.fetchAPI.Request(`http://localhost${path}`, { method: 'POST', headers });
     const params = { query, variables, operationName, extensions };
-    const context: HiveContext = { operation, call, log, responseHeaders };
     return hive.getResultForParams(
       { params, request },
       { ...context, request, headers: call.headers, waitUntil: hive.waitUntil },
@@ -57,14 +57,16 @@ export function createRouterService(
     estimateRows: (operation) => served().graph.checkCost(operation),
     async execute(operation, call) {
       const passed = subgraphs.responseHeaders && new ResponseHeaders(subgraphs);
-      const result = (await run(operation, call, passed)) as ExecutionResult;
+      const context = { operation, call, log, responseHeaders: passed };
+      const direct = runDirectly(context)?.catch((error: unknown) => run({ ...context, thrown: { error } }));
+      const result = (await (direct ?? run(context))) as ExecutionResult;
       const unexpected =
         !('data' in result) && result.errors?.some(({ extensions }) => extensions.unexpected);
       const headers = passed?.forClient(operation.definition.operation, result, call.headers);
       return { result: formatted(result), status: unexpected ? 500 : undefined, headers };
     },
     async subscribe(operation, call) {
-      const outcome = (await run(operation, call)) as
+      const outcome = (await run({ operation, call, log })) as
         | ExecutionResult
         | AsyncIterableIterator<ExecutionResult>;
       if (!(Symbol.asyncIterator in outcome)) return formatted(outcome);

@@ -42,6 +42,11 @@ export class OperationPreparer {
     if (error) throw error;
   }
 
+  /** Whether a document has been prepared before, and so is known to be valid for this graph. */
+  knows(document: DocumentNode): boolean {
+    return this.#analyzed.has(document);
+  }
+
   /** The document must be valid. */
   async prepare(request: ClientRequest, caller: Caller): Promise<PreparedOperation> {
     const operation = this.#operation(request.document, request.operationName ?? undefined);

@@ -113,8 +113,9 @@ export class OperationRunner {
     { call }: RequestContext,
   ): Promise<RoutedOperation> {
     const caller = { auth: call.auth, headers: call.headers };
-    const prepared = await preparer.prepare(request, caller);
-    return { ...prepared, client, active: await this.#rollouts.choose(prepared.variant.labels, caller) };
+    const { operation, variant, variables } = await preparer.prepare(request, caller);
+    const active = await this.#rollouts.choose(variant.labels, caller);
+    return { operation, variant, variables, client, active };
   }
 
   async #subscribe(

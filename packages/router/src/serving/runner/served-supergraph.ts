@@ -3,6 +3,7 @@ import type { RouterOptions } from '../../options.js';
 import type { LoadedGraph } from '../operation/load-graph.js';
 import { OperationPreparer } from '../operation/operation-preparer.js';
 import { SubgraphClient } from '../subgraphs/client.js';
+import { configuresTransport, createDirectTransport } from '../subgraphs/direct-transport.js';
 import type { SubgraphTransport } from '../subgraphs/transports.js';
 
 /** A supergraph that the router serves. A running operation keeps its own when the router is updated. */
@@ -14,10 +15,12 @@ export interface ServedSupergraph {
 
 export function createServedSupergraph(
   graph: LoadedGraph,
-  transport: SubgraphTransport,
+  runtime: SubgraphTransport,
   options: RouterOptions,
   host: Host,
 ): ServedSupergraph {
+  const transport =
+    options.plugins || configuresTransport(graph) ? runtime : createDirectTransport(graph, runtime);
   return {
     graph,
     preparer: new OperationPreparer(graph, options, host),

@@ -1,3 +1,5 @@
+import type { CancellationSignal } from '#hosting';
+
 /** Bounds the calls that one subgraph is answering. The others wait in the order of their arrival. */
 export class CallSlots {
   readonly #waiting = new Set<() => void>();
@@ -8,7 +10,7 @@ export class CallSlots {
   }
 
   /** Gives a promise if the call has to wait. That rejects, with no slot taken, if `signal` aborts first. */
-  take(signal: AbortSignal): Promise<void> | undefined {
+  take(signal: CancellationSignal): Promise<void> | undefined {
     if (this.#free > 0) return void this.#free--;
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();

@@ -1,5 +1,5 @@
 import { GraphQLError, parse, print } from 'graphql';
-import type { Call, Host } from '#hosting';
+import type { Call, Cancellation, CancellationSignal, Host } from '#hosting';
 import type { SubgraphCall } from '../../observation.js';
 import type { RouterOptions } from '../../options.js';
 import { type Data, type GraphQLResult, type ResponseError, toGraphQLError } from '../../result.js';
@@ -14,12 +14,14 @@ import {
   isServiceFailure,
   routerRejectionIn,
   sanitizeErrors,
+  transportFailure,
   unavailable,
   withUnknownOutcome,
 } from './errors.js';
 import { createHeaderBuilder, identityOf } from './headers.js';
 import { fetchFromPlainServer } from './plain-server.js';
-import { readWithin } from './read-response.js';
+import { printOnce } from './print-once.js';
+import { type ReceivedResponse, readWithin } from './read-response.js';
 import type { ResponseHeaders } from './response-headers.js';
 import type { SubgraphRequest, SubgraphTransport } from './transports.js';
 
@@ -35,10 +37,12 @@ export interface RequestContext {
 export interface FetchOptions {
   readonly size?: AnswerSize;
   /** Aborts when the client has left. */
-  readonly signal?: AbortSignal | undefined;
+  readonly signal?: CancellationSignal | undefined;
   /** The fetches complete an event, so they may share calls with those of other subscribers. */
   readonly shared?: boolean;
 }
+
+const textOf = printOnce(print);
 
 const PROBE = parse('{ __typename }', { noLocation: true });
 
@@ -147,9 +151,7 @@ export class SubgraphClient {
     span?.end(failed ? errors?.[0]?.extensions?.code : undefined);
     const call = {
       subgraph,
-      get query() {
-        return print(document);
-      },
+      query: textOf(document),
       startTime,
       duration: performance.now() - startTime,
       failed,
@@ -168,10 +170,10 @@ export class SubgraphClient {
     { size, signal }: FetchOptions,
   ): Promise<GraphQLResult> {
     const { subgraph, kind } = fetch;
-    const receive = async (response: Response, stop: AbortController) => {
+    const receive = async (response: ReceivedResponse, stop: Cancellation) => {
       context.responseHeaders?.add(response.headers);
       try {
-        return size ? await readWithin(response, size) : response;
+        return size && (await readWithin(response, size));
       } catch (error) {
         // Any other error is the connection's.
         if (error instanceof GraphQLError) stop.abort(error);
@@ -182,10 +184,11 @@ export class SubgraphClient {
       send: async (stop) => {
         const outgoing = {
           headers,
-          signal: stop.signal,
-          receive: (response: Response) => receive(response, stop),
+          signal: stop,
+          receive: (response: ReceivedResponse) => receive(response, stop),
         };
-        return (await this.#send(context, fetch, variables, outgoing)) as GraphQLResult;
+        const answer = (await this.#send(context, fetch, variables, outgoing)) as GraphQLResult | Error;
+        return answer instanceof Error ? answer : (transportFailure(answer) ?? answer);
       },
       probe: async (signal) =>
         this.#send(context, { subgraph, kind: 'query', document: PROBE }, {}, { headers, signal }),

@@ -1,7 +1,7 @@
+import { Cancellation, type CancellationSignal } from '#hosting';
 import type { GraphQLResult } from '../../result.js';
 import { toError } from '../../to-error.js';
 import { CallSlots } from './call-slots.js';
-import { transportFailure } from './errors.js';
 import { HangDetector, type Probe } from './hang-detector.js';
 
 /** How a keep-alive connection fails when the other end closed it just as it was being reused. */
@@ -11,13 +11,16 @@ const STALE_CONNECTION = new Set(['ECONNRESET', 'EPIPE']);
 const NEVER_CONNECTED = new Set(['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN']);
 
 export interface OutgoingCall {
-  /** Sends it once. It aborts `stop`, with the reason, if the router cannot take the response. */
-  send(stop: AbortController): Promise<GraphQLResult>;
+  /**
+   * Sends it once, and gives the answer or why there is none. It aborts `stop`, with the reason, if the router
+   * cannot take the response.
+   */
+  send(stop: Cancellation): Promise<GraphQLResult | Error>;
   readonly probe: Probe;
   /** A mutation may have run, so only a query is safe to send again. */
   readonly isRepeatable: boolean;
   /** Aborts when the client has left. */
-  readonly signal: AbortSignal | undefined;
+  readonly signal: CancellationSignal | undefined;
 }
 
 /** The subgraph's answer, or why there is none and whether the subgraph may have got the call. */
@@ -40,11 +43,11 @@ export class SubgraphConnection {
   async call(call: OutgoingCall): Promise<CallOutcome> {
     const { signal, probe } = call;
     signal?.throwIfAborted();
-    const stop = new AbortController();
+    const stop = new Cancellation();
     const abandon = () => stop.abort(signal?.reason);
     let isLate = false;
     const deadline = setTimeout(() => {
-      isLate = !stop.signal.aborted;
+      isLate = !stop.aborted;
       this.#hangs.timedOut();
       stop.abort();
     }, this.#timeout);
@@ -53,16 +56,16 @@ export class SubgraphConnection {
     let mayHaveArrived = false;
     try {
       await this.#checkHanging(probe);
-      await this.#slots.take(stop.signal)?.then(() => {
+      await this.#slots.take(stop)?.then(() => {
         hasSlot = true;
         return this.#checkHanging(probe);
       });
       hasSlot = true;
-      stop.signal.throwIfAborted();
+      stop.throwIfAborted();
       mayHaveArrived = true;
       return { answer: await this.#send(call, stop) };
     } catch (error) {
-      if (stop.signal.aborted && !isLate) throw stop.signal.reason;
+      if (stop.aborted && !isLate) throw stop.reason;
       const late = hasSlot ? 'it did not answer' : 'it had no room for another call';
       const failure: NodeJS.ErrnoException = isLate
         ? new Error(`${late} within ${this.#timeout} ms`)
@@ -84,15 +87,15 @@ export class SubgraphConnection {
       throw new Error('it has stopped answering, and gets no calls until it answers again');
   }
 
-  async #send({ send, probe, isRepeatable }: OutgoingCall, stop: AbortController): Promise<GraphQLResult> {
+  async #send({ send, probe, isRepeatable }: OutgoingCall, stop: Cancellation): Promise<GraphQLResult> {
     const probing = this.#hangs.probeIfLate(probe);
     try {
       for (let retries = isRepeatable ? 1 : 0; ; retries--) {
-        const answer = await send(stop);
-        stop.signal.throwIfAborted();
+        const outcome = await send(stop);
+        stop.throwIfAborted();
         this.#hangs.answered();
-        const failure: NodeJS.ErrnoException | undefined = transportFailure(answer);
-        if (!failure) return answer;
+        if (!(outcome instanceof Error)) return outcome;
+        const failure: NodeJS.ErrnoException = outcome;
         if (!STALE_CONNECTION.has(failure.code ?? '') || retries === 0) throw failure;
       }
     } finally {

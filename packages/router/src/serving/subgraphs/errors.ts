@@ -44,13 +44,16 @@ export function withUnknownOutcome({ message, extensions }: ResponseError): Resp
   };
 }
 
+export const notGraphQL = (status: unknown) =>
+  new Error(`it answered HTTP ${status} without a GraphQL response`);
+
 /** The runtime's HTTP transport reports its own failures as GraphQL errors. This finds the cause of one. */
 export function transportFailure({ data, errors }: GraphQLResult): Error | undefined {
   const error = data ? undefined : errors?.[0];
   if (!(error instanceof GraphQLError) || !isData(error.extensions.request)) return undefined;
   const { code, response } = error.extensions;
   if (code !== 'RESPONSE_VALIDATION_FAILED' || !isData(response)) return error.originalError ?? error;
-  return new Error(`it answered HTTP ${response.status} without a GraphQL response`);
+  return notGraphQL(response.status);
 }
 
 /**

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Cancellation, type CancellationSignal } from '#hosting';
 
 /** Asks a subgraph something trivial. It settles when the subgraph answers in any way, or `signal` aborts. */
-export type Probe = (signal: AbortSignal) => Promise<unknown>;
+export type Probe = (signal: CancellationSignal) => Promise<unknown>;
 
 /** Milliseconds that a call waits for a subgraph that was hanging to show that it no longer is. */
 const RECOVERY_WAIT = 250;
@@ -12,7 +13,7 @@ const RECOVERY_WAIT = 250;
  */
 export class HangDetector {
   readonly #timeout: number;
-  readonly #probes = new Map<AbortController, Promise<void>>();
+  readonly #probes = new Map<Cancellation, Promise<void>>();
   #lastProbe = Number.NEGATIVE_INFINITY;
   #lastAnswer = 0;
   /** When the subgraph will count as hanging, unless it answers something. */
@@ -58,13 +59,13 @@ export class HangDetector {
     if (now - this.#lastProbe < this.#timeout / 30) return;
     this.#lastProbe = now;
     this.#hangsAt = Math.min(this.#hangsAt, now + this.#timeout);
-    const stop = new AbortController();
+    const stop = new Cancellation();
     const timer = setTimeout(() => stop.abort(), this.#timeout);
     const settle = () => {
       clearTimeout(timer);
       this.#probes.delete(stop);
-      if (!stop.signal.aborted) this.answered();
+      if (!stop.aborted) this.answered();
     };
-    this.#probes.set(stop, probe(stop.signal).then(settle, settle));
+    this.#probes.set(stop, probe(stop).then(settle, settle));
   }
 }

@@ -1,13 +1,24 @@
 import { createOverheadCounter, SMALL_JSON, waitForTurn } from '#hosting';
 import type { AnswerSize } from '../execution/answer-size.js';
 
-/** Gives a subgraph's response once its body is known to fit in memory. It stops reading one that does not. */
-export async function readWithin(response: Response, size: AnswerSize): Promise<Response> {
-  const { body, headers, status, statusText } = response;
-  const declared = headers.has('content-encoding') ? 0 : Number(headers.get('content-length')) || 0;
+/** A subgraph's response, with its body decompressed and not yet read. */
+export interface ReceivedResponse {
+  readonly headers: Pick<Headers, 'get' | 'getSetCookie'>;
+  readonly body: AsyncIterable<Uint8Array> | null;
+}
+
+/**
+ * Reserves memory for a response's body. A small one is left unread. Any other is read and returned, unless it
+ * turns out not to fit.
+ */
+export async function readWithin(
+  { headers, body }: ReceivedResponse,
+  size: AnswerSize,
+): Promise<Buffer | undefined> {
+  const declared = headers.get('content-encoding') ? 0 : Number(headers.get('content-length')) || 0;
   // Before any of it is read, so that the subgraph keeps it while this request waits.
   await size.add(declared);
-  if (!body || (declared > 0 && declared <= SMALL_JSON)) return response;
+  if (!body || (declared > 0 && declared <= SMALL_JSON)) return undefined;
 
   const overheadOf = createOverheadCounter();
   const chunks: Uint8Array[] = [];
@@ -19,7 +30,5 @@ export async function readWithin(response: Response, size: AnswerSize): Promise<
     chunks.push(chunk);
   }
   await waitForTurn(length);
-  // The runtime's own class, which is faster than the global one.
-  const read = length > 0 ? Buffer.concat(chunks) : null;
-  return Reflect.construct(response.constructor, [read, { headers, status, statusText }]);
+  return Buffer.concat(chunks);
 }

@@ -3,6 +3,7 @@ import { type ExecutionResult, OperationTypeNode } from 'graphql';
 import { mergeHeaders, type ReplyHeaders } from '#hosting';
 import type { SubgraphCallOptions } from '../../options.js';
 import { forwardedHeaders } from './headers.js';
+import type { ReceivedResponse } from './read-response.js';
 
 /** Collects the headers in `subgraphs.responseHeaders` from the subgraphs' responses to one operation. */
 export class ResponseHeaders {
@@ -17,7 +18,7 @@ export class ResponseHeaders {
     this.#forwarded = forwardedHeaders(options);
   }
 
-  add(headers: Headers): void {
+  add(headers: ReceivedResponse['headers']): void {
     // Cookies cannot be joined with commas, as other headers can.
     const read = (name: string) =>
       name === 'set-cookie' ? headers.getSetCookie() : (headers.get(name) ?? []);
