@@ -8,6 +8,7 @@ import { type Framing, meterSocket } from '../common/meter-socket.js';
 import { PreparedSet } from '../common/prepared-set.js';
 import { withMethod } from '../common/stand-in.js';
 import { type CancellableClient, cancel } from './cancel.js';
+import { meterNative } from './meter-native.js';
 import { type ReadingClient, readRows } from './read-rows.js';
 
 /** The parts of `pg` that are used here. */
@@ -122,8 +123,10 @@ export function postgresDriver(quote: Dialect['quote']): Driver<Client> {
     parsesValues: true,
     placeholder: (position) => `$${position}`,
     cancel,
-    meter: (connection, listener, run) =>
-      meterSocket(connection.connection?.stream, framing, listener, () => run(connection)),
+    meter: (connection, listener, run, capacity) =>
+      connection.native
+        ? run(meterNative(connection, listener, capacity))
+        : meterSocket(connection.connection?.stream, framing, listener, () => run(connection)),
     forSequelize,
     run(client, statement, { prepare, tables }) {
       const toPrepared = (): Prepared => {

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { propertyOf } from '../../narrow.js';
 import type { RawRow, ReceiveListener } from '../common/dialect.js';
 
 type Callback<Value> = (error: Error | null, value: Value) => void;
@@ -30,12 +31,13 @@ function sizeOfFile(path: string): number {
 
 const fileSizes = new WeakMap<object, { readonly size: number; readonly at: number }>();
 
-/** Looked up at most once a second. A database in memory has no size. */
+/** Looked up at most once a second. That of a database in memory is not known. */
 function sizeOfDatabase(client: SqliteConnection): number {
   const known = fileSizes.get(client);
   const at = performance.now();
   if (known && at - known.at < 1000) return known.size;
-  const size = client.filename ? sizeOfFile(client.filename) + sizeOfFile(`${client.filename}-wal`) : 0;
+  const main = client.filename ? sizeOfFile(client.filename) : 0;
+  const size = main > 0 ? main + sizeOfFile(`${client.filename}-wal`) : Number.POSITIVE_INFINITY;
   fileSizes.set(client, { size, at });
   return size;
 }
@@ -61,34 +63,63 @@ function inTurn(
   lastTurns.set(client, lastTurns.get(client)?.then(start) ?? start());
 }
 
+/** Whether a statement names one table, once. Its rows then cannot take more bytes than the database does. */
+const readsOneTable = (text: string) =>
+  !/\bJOIN\b/i.test(text) && (text.match(/\bFROM\s(?!\(SELECT)/gi)?.length ?? 0) <= 1;
+
+/** The most bytes of a row that a guarded statement lets through. */
+const GUARDED_ROW = 8192;
+
 /**
- * The same connection, on which `all` tells `listener` of its rows. `all` puts them on the heap in one step, so in a
- * database of more than `capacity` bytes they are first counted with `each`. That cannot take its place: it may
- * end before its last rows, or its error, have been passed on.
+ * The same statement, which stops after `rows` rows, and fails on one of more than `GUARDED_ROW` bytes. Undefined
+ * if its cells are not numbered, as they are in every statement but those of `findAll`.
+ */
+function guarded(text: string, rows: number): string | undefined {
+  const cells = new Set(text.match(/(?<= AS )`\d+`/g));
+  if (cells.size === 0) return undefined;
+  const size = [...cells].map((cell) => `ifnull(length(CAST(${cell} AS BLOB)), 0)`).join(' + ');
+  // The inner limit also keeps SQLite from working out each cell twice. That number has no absolute value.
+  const check = `CASE WHEN ${size} <= ${GUARDED_ROW} THEN 1 ELSE abs(-9223372036854775808) END`;
+  return `SELECT * FROM (SELECT * FROM (${text}\n) LIMIT ${rows}) WHERE ${check}`;
+}
+
+/**
+ * The same connection, on which `all` tells `listener` of its rows. `all` puts them on the heap in one step, so a
+ * statement that could give more than `capacity` bytes is guarded. If the guard stops it, its rows are first counted
+ * with `each`. That cannot take the place of `all`: it may end before its last rows, or its error, have been passed on.
  */
 export function metered(client: SqliteConnection, listener: ReceiveListener, capacity: number): object {
-  const read = (text: string, values: unknown, callback: Callback<RawRow[]>) => {
-    if (!client.each || sizeOfDatabase(client) <= capacity) {
-      return client.all(text, values, function (this: unknown, error, rows) {
-        if (!error)
-          listener(
-            rows.reduce((sum, row) => sum + bytesOf(row), 0),
-            rows.length,
-          );
-        callback.call(this, error, rows);
-      });
-    }
+  const countFirst = (text: string, values: unknown, callback: Callback<RawRow[]>) => {
     let fits = true;
     const count: Callback<RawRow> = (error, row) => {
       if (error || !fits) return;
       fits = listener(bytesOf(row), 1);
       if (!fits) client.interrupt?.();
     };
-    client.each(text, values, count, () =>
+    const finish = () =>
       fits
         ? client.all(text, values, callback)
-        : callback(new Error('The rows would take too much memory.'), []),
-    );
+        : callback(new Error('The rows would take too much memory.'), []);
+    client.each?.(text, values, count, finish);
+  };
+  const read = (text: string, values: unknown, callback: Callback<RawRow[]>) => {
+    const isSafe =
+      !client.each ||
+      !Number.isFinite(capacity) ||
+      (sizeOfDatabase(client) <= capacity && readsOneTable(text));
+    const most = Math.ceil(capacity / GUARDED_ROW);
+    const sent = isSafe ? text : guarded(text, most);
+    if (sent === undefined) return countFirst(text, values, callback);
+    client.all(sent, values, function (this: unknown, error, rows) {
+      const wasStopped = error ? propertyOf(error, 'code') === 'SQLITE_ERROR' : rows.length >= most;
+      if (!isSafe && wasStopped) return countFirst(text, values, callback);
+      if (!error)
+        listener(
+          rows.reduce((sum, row) => sum + bytesOf(row), 0),
+          rows.length,
+        );
+      callback.call(this, error, rows);
+    });
   };
   const all = (text: string, values: unknown, callback?: Callback<RawRow[]>) => {
     // Sequelize's own look-up of a table's columns.
