@@ -17,6 +17,7 @@ import { hasOwnTypeCast } from '../../model/sequelize/settings.js';
 import { infiniteNumber, toInfinite } from '../../timestamps.js';
 import type { Request } from '../request/request.js';
 import { exactKeys } from './exact-keys.js';
+import { meterFind } from './meter-find.js';
 import type { JoinableRelation, Projection } from './projection.js';
 
 /**
@@ -120,7 +121,9 @@ async function findAgain(
     plain: false,
   };
   const { context, ...others } = await request.callOptions(table);
-  const found = await findAllUnscoped(model, { ...others, ...options, context: uncloned(context) }, send);
+  const found = await meterFind(request, sequelizeOf(model), (metered) =>
+    findAllUnscoped(model, { ...others, ...options, ...metered, context: uncloned(context) }, send),
+  );
   const byKey = new Map(found.map((row) => [exact.identify(row), row]));
   return built.map((row) => byKey.get(exact.identify(row)));
 }
