@@ -21,6 +21,7 @@ export interface ChangeTrackerOptions {
   readonly tables: readonly Table[];
   readonly redis: string | undefined;
   readonly cacheSize: number | undefined;
+  readonly eventMemory: number;
   warn(message: string): void;
 }
 
@@ -36,6 +37,7 @@ function openParts({
   tables,
   redis: url,
   cacheSize = defaultCacheSize,
+  eventMemory: capacity,
   warn,
 }: ChangeTrackerOptions): Parts {
   const published = tables.filter(({ options }) => eventKindsOf(options).length > 0);
@@ -48,7 +50,7 @@ function openParts({
   const redis = url ? new RedisConnection(url, warn) : undefined;
   const store = redis ? new RedisStore(redis, prefix) : new MemoryStore(cacheSize);
   const bus: Bus =
-    url && redis ? new RedisBus({ url, redis, stream: `${prefix}:events`, warn }) : new LocalBus();
+    url && redis ? new RedisBus({ url, redis, stream: `${prefix}:events`, capacity, warn }) : new LocalBus();
 
   const listener: WriteListener = {
     watched: () => published.filter((table) => bus.isWanted(table.name)),

@@ -78,7 +78,14 @@ export function createSubgraph<Context = unknown>(given: SubgraphOptions<Context
   const databases = [...new Set(tables.map(({ model }) => sequelizeOf(model)))];
   warnOfSettings(entities, describeContext.warn);
   const { redis, cacheSize } = options;
-  const changeTracker = changeTrackerFor({ name, tables, redis, cacheSize, warn });
+  const changeTracker = changeTrackerFor({
+    name,
+    tables,
+    redis,
+    cacheSize,
+    eventMemory: limits.eventMemory,
+    warn,
+  });
   const engine: Engine = {
     name,
     schema,

@@ -21,6 +21,8 @@ export interface Limits {
   readonly statementTime: number;
   /** Writes that may wait for one subscriber. A large write counts once for each 100 rows or so. */
   readonly subscriberQueue: number;
+  /** Bytes that all subscribers together may have waiting, and that may wait for Redis. The default is a sixth of the usable heap. */
+  readonly eventMemory: number;
 }
 
 const MEBIBYTE = 2 ** 20;
@@ -36,6 +38,7 @@ export const defaultLimits: Limits = {
   answerSize: Math.floor(usableHeap / 4),
   statementTime: 30_000,
   subscriberQueue: 1000,
+  eventMemory: Math.floor(usableHeap / 6),
 };
 
 export function defaultPageSize(limits: Limits): number {

@@ -1,5 +1,5 @@
 import { defined } from '../defined.js';
-import type { RowEvents } from './changes.js';
+import { batchBytes, type RowEvents, sizeOfMessage } from './changes.js';
 
 interface Merged {
   readonly events: RowEvents;
@@ -15,19 +15,28 @@ function merge(queue: readonly RowEvents[], size: number): Merged {
   const first = defined(queue[0]);
   const [keys, images] = [new Set(first.keys), [...first.images]];
   let count = 1;
+  let bytes = sizeOfMessage(first);
   for (let next = queue[count]; next; next = queue[++count]) {
-    if (keys.size + next.keys.length > size || next.keys.some((key) => keys.has(key))) break;
+    bytes += sizeOfMessage(next);
+    if (bytes > batchBytes || keys.size + next.keys.length > size || next.keys.some((key) => keys.has(key)))
+      break;
     for (const key of next.keys) keys.add(key);
     images.push(...next.images);
   }
   return { events: { ...first, keys: [...keys], images }, count, last: queue[count - 1] };
 }
 
+/** Some messages, and their rows together. */
+export interface EventBatch {
+  readonly events: RowEvents;
+  readonly messages: RowEvents[];
+}
+
 /**
  * Takes the events at the head of a queue as one batch of at most `size` rows, so that subscribers who
  * have fallen behind catch up at less cost. All of them take the same batches, and so share statements.
  */
-export function takeBatch(queue: RowEvents[], size: number): RowEvents | undefined {
+export function takeBatch(queue: RowEvents[], size: number): EventBatch | undefined {
   const [first] = queue;
   if (!first) return undefined;
   const known = merged.get(first);
@@ -37,6 +46,5 @@ export function takeBatch(queue: RowEvents[], size: number): RowEvents | undefin
       ? known
       : merge(queue, size);
   if (!known) merged.set(first, batch);
-  queue.splice(0, batch.count);
-  return batch.events;
+  return { events: batch.events, messages: queue.splice(0, batch.count) };
 }

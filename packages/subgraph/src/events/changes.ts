@@ -53,6 +53,15 @@ export interface Gap {
 
 export type Message = RowEvents | Gap;
 
+/** About what a message takes in memory. */
+export function sizeOfMessage(message: Message): number {
+  const texts = message.kind === 'gap' ? [] : [...message.keys, ...message.images];
+  return texts.reduce((sum, text) => sum + text.length + 32, 200);
+}
+
+/** A batch takes no more rows once it has this many bytes. */
+export const batchBytes = 2 ** 20;
+
 function eventOf({ before, after }: RowChange): [EventKind, RowState] | undefined {
   if (before?.image === after?.image) return undefined;
   if (before && (!after || (before.live && !after.live))) return ['deleted', before];
@@ -76,6 +85,7 @@ export function messagesOf(captures: readonly Capture[]): Message[] {
   }
   const batches: RowEvents[] = [];
   const open = new Map<string, RowEvents>();
+  const bytes = new Map<RowEvents, number>();
   for (const [{ table, elsewhere }, row] of net.values()) {
     const event = eventOf(row);
     if (!event) continue;
@@ -90,7 +100,9 @@ export function messagesOf(captures: readonly Capture[]): Message[] {
     batch.times?.push(time);
     const size = batch.images.push(image);
     if (size === 1) batches.push(batch);
-    if (size === batchSize(table)) open.delete(group);
+    const filled = (bytes.get(batch) ?? 0) + image.length;
+    bytes.set(batch, filled);
+    if (size === batchSize(table) || filled >= batchBytes) open.delete(group);
   }
   return [...batches, ...[...lost].map(({ name }): Gap => ({ type: name, kind: 'gap' }))];
 }

@@ -18,7 +18,8 @@ import { compileFilter } from '../sql/filter.js';
 import { runStatement } from '../sql/run-statement.js';
 import { main, Statement } from '../sql/statement.js';
 import { type Audience, allowedByPolicies } from './audience.js';
-import type { RowEvents } from './changes.js';
+import { type RowEvents, sizeOfMessage } from './changes.js';
+import type { ReadMemory } from './subscriber.js';
 
 /** What has been read for some events. It lasts as long as any subscriber's queue holds them. */
 const shared = new WeakMap<RowEvents, Map<string, Promise<Buffer | undefined>>>();
@@ -30,9 +31,16 @@ const tables = new WeakMap<RowEvents, Sql>();
  */
 export class EventRequest extends Request {
   readonly events: RowEvents;
+  readonly memory: ReadMemory | undefined;
 
-  constructor(engine: Engine, options: Omit<RequestOptions, 'primary'>, events: RowEvents) {
-    super(engine, { ...options, primary: true });
+  constructor(
+    engine: Engine,
+    options: Omit<RequestOptions, 'primary'>,
+    events: RowEvents,
+    memory?: ReadMemory,
+  ) {
+    super(engine, { ...options, primary: true, control: memory });
+    this.memory = memory;
     this.events = events;
   }
 
@@ -46,11 +54,14 @@ export class EventRequest extends Request {
     const key = statement.table.name + identify(select, tenant).digest;
     const earlier = reads.get(key);
     const packed = earlier && (await earlier);
-    if (packed) return unpack(packed);
+    if (packed) {
+      this.responseState.supervisionOf(0).countReceived(packed.length, 0);
+      return unpack(packed);
+    }
     const rows = super.send(statement, select, dispatch);
     const packing = rows.then(pack).catch(() => undefined);
     reads.set(key, packing);
-    await packing;
+    this.memory?.share((await packing)?.length ?? 0);
     return rows;
   }
 }
@@ -81,7 +92,10 @@ export async function readEvents(
   const visible = sql`SELECT ${cells} FROM ${rowsWhere(table, [...conditions, ...live])} AS ${raw(main)}`;
   // Rules are about the event's row. A filter that leads back to this table is about the others.
   const { events } = request;
-  const copies = getOrCreate(tables, events, () => statement.dialect.images.table(table, events.images));
+  const copies = getOrCreate(tables, events, () => {
+    request.memory?.share(sizeOfMessage(events));
+    return statement.dialect.images.table(table, events.images);
+  });
   const given = await allowedByPolicies(request, table, audience, copies);
   const select = sql`${replaced(visible, storedRows(table.model), given)}${filtered} ORDER BY ${raw(`${main}.${position}`)}`;
   const rows = await request.run(statement, select);

@@ -12,6 +12,8 @@ export interface RedisBusOptions {
   readonly url: string;
   readonly redis: RedisConnection;
   readonly stream: string;
+  /** The most bytes that may wait for Redis. */
+  readonly capacity: number;
   warn(message: string): void;
 }
 
@@ -57,7 +59,7 @@ export class RedisBus implements Bus {
 
   constructor(options: RedisBusOptions) {
     this.#options = options;
-    this.#outbox = new Outbox(options.redis, options.stream);
+    this.#outbox = new Outbox(options.redis, options.stream, options.capacity);
   }
 
   isWanted(): boolean {

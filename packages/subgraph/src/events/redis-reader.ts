@@ -63,8 +63,17 @@ export class StreamReader {
     // Whatever was added since the last entry that was read may have gone.
     if (!existed || history !== this.history) this.#deliver(gap);
     const client = await this.#redis.client();
-    const read = await client.xread('COUNT', 100, 'BLOCK', blocking, 'STREAMS', this.#stream, this.#last);
-    for (const [id, fields] of read?.[0]?.[1] ?? []) this.#take(id, fields);
+    // As buffers, so that only the entry at hand is on the heap before it has been counted.
+    const read = await client.xreadBuffer(
+      'COUNT',
+      100,
+      'BLOCK',
+      blocking,
+      'STREAMS',
+      this.#stream,
+      this.#last,
+    );
+    for (const [id, fields] of read?.[0]?.[1] ?? []) this.#take(String(id), fields.map(String));
   }
 
   async #follow(): Promise<void> {

@@ -5,7 +5,7 @@ import { masked, RequestError } from '../errors.js';
 import { addressedTo, audienceOf } from '../events/audience.js';
 import { batchSize, type RowEvents } from '../events/changes.js';
 import { conditionsOf, EventRequest, readEvents } from '../events/read-events.js';
-import { Subscriber } from '../events/subscriber.js';
+import { type ReadMemory, Subscriber } from '../events/subscriber.js';
 import type { Engine } from '../read/engine.js';
 import { checkNestedArguments } from '../read/planning/check-arguments.js';
 import { planSelection } from '../read/planning/plan-selection.js';
@@ -32,13 +32,13 @@ async function start(
   const selectionPlan = planner.once(info.fieldNodes, entity, () =>
     planSelection(planner, entity, info.fieldNodes),
   );
-  const requestFor = (events: RowEvents) =>
-    new EventRequest(engine, { context, variables: info.variableValues }, events);
+  const requestFor = (events: RowEvents, memory?: ReadMemory) =>
+    new EventRequest(engine, { context, variables: info.variableValues }, events, memory);
   const noEvents = { type: entity.table.name, kind, keys: [], images: [] };
   const audience = await audienceOf(opening, requestFor(noEvents), entity.table);
-  async function read(events: RowEvents): Promise<PrefetchedRoot[]> {
+  async function read(events: RowEvents, memory: ReadMemory): Promise<PrefetchedRoot[]> {
     // A new request asks the rules again, so a right that has been withdrawn stops the events.
-    const request = requestFor(events);
+    const request = requestFor(events, memory);
     await request.access.require(coordinate);
     const results = await readEvents(request, audience, selectionPlan, filter);
     return results.map((result) => new PrefetchedRoot(request, { [info.path.key]: result }));
@@ -49,8 +49,8 @@ async function start(
     batchSize: batchSize(entity.table),
     accept: (message) => addressedTo(audience, message),
     // Hooks may find the tenant in an AsyncLocalStorage, whoever it is that pulls the next event.
-    read: AsyncResource.bind((events) =>
-      read(events).catch((error) => Promise.reject(masked(error, engine.mapError))),
+    read: AsyncResource.bind((events, memory) =>
+      read(events, memory).catch((error) => Promise.reject(masked(error, engine.mapError))),
     ),
   });
 }

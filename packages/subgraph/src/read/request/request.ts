@@ -30,7 +30,7 @@ import {
 } from '../access/visible-rows.js';
 import type { Engine } from '../engine.js';
 import { hostTransaction } from './host-transaction.js';
-import { controlOf } from './operation-control.js';
+import { controlOf, type OperationControl } from './operation-control.js';
 import { ResponseState } from './response-state.js';
 import { type Dispatch, sendStatement, tenantOf } from './send-statement.js';
 
@@ -39,6 +39,8 @@ export interface RequestOptions {
   readonly variables: Readonly<Record<string, unknown>>;
   /** Read from the primary, as whatever follows a write must. */
   readonly primary: boolean;
+  /** In place of the context's. */
+  readonly control?: OperationControl | undefined;
 }
 
 /** A write's transaction, and the request that began it. */
@@ -80,7 +82,8 @@ export class Request implements Reader, RowViewer {
     this.operators = engine.operators;
     this.access = outer?.request.access ?? new Access(engine, options.context);
     this.responseState =
-      outer?.request.responseState ?? new ResponseState(engine.limits, controlOf(options.context));
+      outer?.request.responseState ??
+      new ResponseState(engine.limits, options.control ?? controlOf(options.context));
     this.#primary = options.primary;
     this.#namedScopes = outer ? outer.request.#namedScopes : new Map();
     this.#outer = outer;
