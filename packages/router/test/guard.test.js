@@ -65,6 +65,31 @@ test('an operation that is slow on the old side may be as slow on the new', asyn
   expect(status().rolledBack.reason).toMatch(/^guard: 1 of 5 /);
 });
 
+test('a client that gives up counts against the new side only once it has waited a while', async () => {
+  const { set, status, subgraphs, router } = await startMigration({ rollouts: { slowCall: 4000 } });
+  await set({ percent: 100, guard: { ...guard, minRequests: 1 } });
+  const calls = [];
+  onTestFinished(() => calls.map((release) => release()));
+  async function giveUpAfter(milliseconds) {
+    const leaving = new AbortController();
+    subgraphs.fresh.respond = ({ run }) => {
+      setTimeout(() => leaving.abort(), milliseconds);
+      return new Promise((resolve) => calls.push(resolve)).then(run);
+    };
+    const request = {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      signal: leaving.signal,
+    };
+    await expect(fetch(router.url, { ...request, body: JSON.stringify({ query: NAME }) })).rejects.toThrow();
+  }
+  await giveUpAfter(0);
+  await giveUpAfter(1100);
+  // Sooner than `slowCall`, which would count it anyway.
+  await expect.poll(() => status().rolledBack?.reason, { timeout: 2500 }).toMatch(/^guard: 1 of 1 /);
+  expect(status().served.new).toEqual({ operations: 1, failures: 1 });
+});
+
 describe('at low traffic', () => {
   const changes = { name: () => new Error('bug') };
 

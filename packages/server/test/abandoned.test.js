@@ -2,6 +2,7 @@ import { DataTypes, QueryTypes } from 'sequelize';
 import { createSubgraph, entity, sql } from 'sequelize-federation';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../../test/support/databases.js';
+import { startRelay } from '../../../test/support/relay.js';
 import { onEveryDialect, onEveryRoute } from '../../subgraph/test/support/harness.js';
 import { post, send } from './support/clients.js';
 import { start } from './support/start.js';
@@ -77,6 +78,33 @@ onEveryRoute(
   },
   { pool: { max: 2 } },
 );
+
+describe('behind a proxy', () =>
+  onEveryDialect(
+    prepare,
+    (db) => {
+      test('an abandoned statement loses its connection, and no thread is killed', async () => {
+        const relay = await startRelay(db.url);
+        const sequelize = connect(relay.url, { define: { timestamps: false }, pool: { max: 1 } });
+        onTestFinished(() => sequelize.close().finally(relay.close));
+        const { url, lines } = await start((await prepare({ ...db, sequelize })).subgraph());
+        const { other, count } = watchServer(db);
+        const thread = async () =>
+          (await sequelize.query('SELECT CONNECTION_ID() AS id', { plain: true })).id;
+        const before = await thread();
+        const leave = sendAndWait(url, '{ order(id: 1) { slow } }');
+        await eventually(() => count('sleep(')).toBe(1);
+        leave();
+        await eventually(() => cancelledIn(lines)).toBe(1);
+        expect((await post(url, '{ order(id: 1) { item } }')).data).toEqual({ order: { item: 'first' } });
+        // `KILL QUERY` would have left the pool its connection.
+        expect(await thread()).not.toBe(before);
+        expect(lines.filter(({ level }) => level === 'error')).toEqual([]);
+        await other.query(`KILL ${before}`).catch(() => {});
+      });
+    },
+    { only: ['mariadb', 'mysql'] },
+  ));
 
 describe('large reads', () =>
   onEveryDialect(
