@@ -25,6 +25,7 @@ const layers = [
     'get-or-create.ts',
     'limits.ts',
     'maybe-promise.ts',
+    'map-results.ts',
     'narrow.ts',
     'observers.ts',
     'redis.ts',

@@ -2,7 +2,9 @@ import { ApolloServer, type ApolloServerPlugin, type GraphQLResponse, HeaderMap 
 import { type ExecutionResult, execute, GraphQLError, type OperationDefinitionNode } from 'graphql';
 import { type Call, type Host, type ParsedOperation, type Reply, sizeOfValue } from '#hosting';
 import type { Subgraph } from '#subgraph';
+import { withoutRefusedFields } from '#subgraph/tooling';
 import { choosePlugins, hasCacheHints, TRACE_HEADER } from './apollo-plugins.js';
+import { withBoundedTraces } from './bounded-traces.js';
 import { operationInfoOf } from './context.js';
 import { reportErrors } from './report-errors.js';
 
@@ -92,12 +94,12 @@ export async function startApollo(
           const result = await (watchesFields(context)
             ? execute({ schema, document, operationName, variableValues: variables, contextValue: context })
             : subgraph.execute({ query: source, variables, operationName, context }));
-          return checked(result, operationInfoOf(context)?.call);
+          return checked(withoutRefusedFields(result), operationInfoOf(context)?.call);
         },
       }),
       stop: async () => {},
     },
-    plugins: choosePlugins(schema, plugins),
+    plugins: choosePlugins(schema, plugins).map(withBoundedTraces),
     logger: {
       debug: forward('debug'),
       info: forward('info'),

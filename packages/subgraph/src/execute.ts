@@ -16,6 +16,7 @@ import { LRUCache } from 'lru-cache';
 import { defined } from './defined.js';
 import { masked } from './errors.js';
 import { getOrCreate } from './get-or-create.js';
+import { mapResults } from './map-results.js';
 import type { Engine } from './read/engine.js';
 import { argumentsOf } from './read/planning/arguments.js';
 import { planRoot, type Root } from './read/planning/plan-root.js';
@@ -23,6 +24,7 @@ import { type Planner, plannerFor, type SelectedField } from './read/planning/pl
 import { completeCrossedArguments, JOIN_ARGUMENTS } from './read/request/crossed-arguments.js';
 import { Request } from './read/request/request.js';
 import { PrefetchedRoot } from './read/request/running-requests.js';
+import { withoutRefusedFields } from './read/request/user-values.js';
 import { checkRepresentations, type Representation, readEntities } from './read/resolving/read-entities.js';
 import { roundedIdError } from './schema/rounded-ids.js';
 import type { Operation } from './subgraph.js';
@@ -200,7 +202,9 @@ export class Executor {
     if (started && !started.request.responseState.unfinished) return { data: started.data };
     const refusal = started?.request.responseState.reserveCopy();
     if (refusal) return { data: null, errors: [masked(refusal)] };
-    return coded(await execute({ ...this.#arguments(checked, operation), rootValue: started }));
+    return coded(
+      withoutRefusedFields(await execute({ ...this.#arguments(checked, operation), rootValue: started })),
+    );
   }
 
   async subscribe(given: Operation): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult> {
@@ -208,6 +212,6 @@ export class Executor {
     const checked = this.#accept(operation);
     if (!('document' in checked) || checked.errors.length > 0) return { errors: checked.errors };
     const result = await subscribe(this.#arguments(checked, operation));
-    return Symbol.asyncIterator in result ? result : coded(result);
+    return Symbol.asyncIterator in result ? mapResults(result, withoutRefusedFields) : coded(result);
   }
 }

@@ -4,3 +4,4 @@ export { pingDatabase } from './model/sequelize/connections.js';
 export { quotedTable } from './model/sequelize/internals.js';
 export { isFromSequelize7, sequelize7, storageOf } from './model/sequelize/settings.js';
 export { type OperationControl, operationControl } from './read/request/operation-control.js';
+export { withoutRefusedFields } from './read/request/user-values.js';

@@ -5,6 +5,7 @@ import {
   type GraphQLField,
   type GraphQLFieldResolver,
   type GraphQLObjectType,
+  type GraphQLOutputType,
   getNamedType,
   getNullableType,
   isAbstractType,
@@ -20,8 +21,11 @@ import { checkNestedArguments } from '../read/planning/check-arguments.js';
 import { planRoot, type Root } from '../read/planning/plan-root.js';
 import { isResolvedLater } from '../read/planning/plan-selection.js';
 import { plannerFor } from '../read/planning/planner.js';
+import { ERROR_SIZE } from '../read/request/answer-size.js';
 import { PrefetchedRoot, requestOf } from '../read/request/running-requests.js';
+import { userValuesOf } from '../read/request/user-values.js';
 import { completeResolverValue, mayBeEntity } from './resolver-results.js';
+import { valueCounter } from './resolver-sizes.js';
 
 type FieldResolver = GraphQLFieldResolver<unknown, unknown>;
 type SchemaField = GraphQLField<unknown, unknown>;
@@ -45,22 +49,28 @@ function rootResolver(engine: Engine, root: Root, definition: SchemaField): Fiel
   };
 }
 
-/** Runs a user's resolver behind its directives, and turns the rows that it returns into results. */
+/** Runs a user's resolver behind its directives, counts its value, and turns the rows in that into results. */
 function userResolver(
   engine: Engine,
   coordinate: string,
   resolve: FieldResolver,
-  adopts: boolean,
+  type: GraphQLOutputType | undefined,
 ): FieldResolver {
+  const adopts = type && mayBeEntity(engine, getNamedType(type));
+  const count = type && valueCounter(engine, type);
   const run: FieldResolver = (parent, args, context, info) => {
     const request = requestOf(engine, context, info);
+    const values = userValuesOf(request.responseState);
     try {
-      const given = resolve(parent, args, context, info);
-      const value = adopts ? completeResolverValue(request, info.returnType, given, info) : given;
-      return isThenable(value)
+      const given = values.call(run, () => resolve(parent, args, context, info));
+      const counted = count ? count(given, request, info) : given;
+      const isOpen = adopts && counted !== values.refusal;
+      const value = isOpen ? completeResolverValue(request, info.returnType, counted, info) : counted;
+      return isThenable(value) && (isOpen || !count)
         ? value.then(undefined, (error) => Promise.reject(fromUserCode(error, engine.mapError)))
         : value;
     } catch (error) {
+      values.count(ERROR_SIZE);
       throw fromUserCode(error, engine.mapError);
     }
   };
@@ -107,17 +117,16 @@ function checkedRoot(engine: Engine, resolve: FieldResolver): FieldResolver {
 
 function attachField(engine: Engine, type: GraphQLObjectType, field: SchemaField): void {
   const coordinate = `${type.name}.${field.name}`;
-  const adopts = () => mayBeEntity(engine, getNamedType(field.type));
   if (engine.entities.has(type.name)) {
     const later = laterResolver(engine, type, field);
-    field.resolve = later ? onRow(userResolver(engine, coordinate, later, adopts())) : fromResult;
-  } else if (field.resolve || adopts() || engine.authDirectives.has(coordinate)) {
-    field.resolve = userResolver(engine, coordinate, field.resolve ?? defaultFieldResolver, adopts());
+    field.resolve = later ? onRow(userResolver(engine, coordinate, later, field.type)) : fromResult;
+  } else {
+    field.resolve = userResolver(engine, coordinate, field.resolve ?? defaultFieldResolver, field.type);
   }
   const isRoot = type === engine.schema.getQueryType() || type === engine.schema.getMutationType();
   if (isRoot && field.resolve && !isLeafType(getNamedType(field.type)))
     field.resolve = checkedRoot(engine, field.resolve);
-  if (field.subscribe) field.subscribe = userResolver(engine, coordinate, field.subscribe, false);
+  if (field.subscribe) field.subscribe = userResolver(engine, coordinate, field.subscribe, undefined);
 }
 
 /**
@@ -127,8 +136,11 @@ function attachField(engine: Engine, type: GraphQLObjectType, field: SchemaField
 function awaitEveryItem(field: SchemaField): void {
   const [type, resolve] = [getNullableType(field.type), field.resolve];
   if (!resolve || !isListType(type) || !isNonNullType(type.ofType)) return;
+  const isLeaf = isLeafType(type.ofType.ofType);
   const promised = (list: unknown) =>
-    Array.isArray(list) ? list.map((item) => Promise.resolve(item)) : list;
+    Array.isArray(list) && (!isLeaf || list.some(isThenable))
+      ? list.map((item) => Promise.resolve(item))
+      : list;
   field.resolve = (parent, args, context, info) => {
     const value = resolve(parent, args, context, info);
     return isThenable(value) ? value.then(promised) : promised(value);

@@ -1,4 +1,4 @@
-import type { GraphQLInterfaceType, GraphQLNamedType, GraphQLResolveInfo } from 'graphql';
+import type { GraphQLInterfaceType, GraphQLObjectType, GraphQLResolveInfo } from 'graphql';
 import { assertUnionType } from 'graphql';
 import { defined } from '../defined.js';
 import { badInput, fromUserCode } from '../errors.js';
@@ -6,8 +6,10 @@ import { expectList, expectRecord } from '../narrow.js';
 import type { Engine } from '../read/engine.js';
 import { plannerFor } from '../read/planning/planner.js';
 import { loaderOf, PrefetchedRoot, requestOf } from '../read/request/running-requests.js';
+import { PENDING_SIZE, userValuesOf } from '../read/request/user-values.js';
 import { checkRepresentations, type Representation, readEntities } from '../read/resolving/read-entities.js';
 import { completeResolverRow } from './resolver-results.js';
+import { valueCounter } from './resolver-sizes.js';
 
 type ReferenceResolver = (
   representation: Representation,
@@ -18,9 +20,13 @@ type ReferenceResolver = (
 /** Where @apollo/subgraph keeps a type's `__resolveReference`. */
 type WithReference = { apollo?: { subgraph?: { resolveReference?: ReferenceResolver } } };
 
-function resolveReferenceOf(engine: Engine, type: GraphQLNamedType): ReferenceResolver {
+function resolveReferenceOf(
+  engine: Engine,
+  type: GraphQLObjectType | GraphQLInterfaceType,
+): ReferenceResolver {
   const handWritten = (type.extensions as WithReference).apollo?.subgraph?.resolveReference;
   const entity = engine.entities.get(type.name);
+  const count = valueCounter(engine, type);
   return async (representation, context, info) => {
     const request = requestOf(engine, context, info);
     if (engine.authDirectives.has(type.name)) await request.access.require(type.name);
@@ -30,7 +36,12 @@ function resolveReferenceOf(engine: Engine, type: GraphQLNamedType): ReferenceRe
       return loaderOf(request, info.fieldNodes, load).load(representation);
     }
     try {
-      const row = handWritten ? await handWritten(representation, context, info) : representation;
+      const values = userValuesOf(request.responseState);
+      const given = handWritten
+        ? values.call(handWritten, () => handWritten(representation, context, info))
+        : representation;
+      const row = await count(given, request, info);
+      if (row instanceof Error) throw row;
       return entity && row ? await completeResolverRow(request, entity, expectRecord(row), info) : row;
     } catch (error) {
       throw fromUserCode(error, engine.mapError);
@@ -57,7 +68,12 @@ export function attachEntityResolvers(engine: Engine): void {
   const apollo = defined(field.resolve);
   field.resolve = (root, { representations }: { representations: Representation[] }, context, info) => {
     if (root instanceof PrefetchedRoot) return root.data[info.path.key];
-    checkRepresentations(requestOf(engine, context, info), representations);
+    const request = requestOf(engine, context, info);
+    checkRepresentations(request, representations);
+    // Each is a promise at once, under every alias of this field.
+    const values = userValuesOf(request.responseState);
+    values.count((representations.length * PENDING_SIZE) / 2);
+    if (values.refusal) throw values.refusal;
     return representations.map((representation, position) => {
       if (names.has(representation.__typename))
         return expectList(apollo(root, { representations: [representation] }, context, info))[0];

@@ -15,8 +15,10 @@ import { modelOf } from '../model/sequelize/internals.js';
 import type { Engine } from '../read/engine.js';
 import { planSelection } from '../read/planning/plan-selection.js';
 import { plannerFor } from '../read/planning/planner.js';
+import { ERROR_SIZE } from '../read/request/answer-size.js';
 import type { Request } from '../read/request/request.js';
 import { loaderOf } from '../read/request/running-requests.js';
+import { PENDING_SIZE, userValuesOf } from '../read/request/user-values.js';
 import { entityOfModel } from '../read/resolving/load.js';
 import { completeResolverRows } from '../read/resolving/resolver-rows.js';
 
@@ -42,6 +44,16 @@ async function entityOf(
   return row instanceof Model ? entityOfModel(engine, modelOf(row)) : undefined;
 }
 
+const held = new WeakSet<object>();
+
+/** The bytes of a row's large values. */
+function sizeOfTexts(row: object): number {
+  let size = 0;
+  for (const value of Object.values(row))
+    if (typeof value === 'string' || Buffer.isBuffer(value)) size += value.length;
+  return size < PENDING_SIZE ? 0 : size;
+}
+
 /** Turns one row into its result, together with the others that the same field nodes select. */
 export function completeResolverRow(
   request: Request,
@@ -53,9 +65,24 @@ export function completeResolverRow(
   const selectionPlan = planner.once(info.fieldNodes, entity, () =>
     planSelection(planner, entity, info.fieldNodes),
   );
+  const values = userValuesOf(request.responseState);
   const load = (rows: readonly object[]) =>
-    completeResolverRows(request, selectionPlan, rows).catch((error) => Promise.reject(masked(error)));
-  return loaderOf(request, selectionPlan, load).load(row);
+    completeResolverRows(request, selectionPlan, rows).catch((error) => {
+      // The rows of one batch would each get an error of their own.
+      values.count(rows.length * ERROR_SIZE);
+      throw values.refusal ?? masked(error);
+    });
+  // A row is held whole, whatever is selected of it, until everything below it has been read.
+  const size = held.has(row) ? 0 : sizeOfTexts(row instanceof Model ? row.dataValues : row);
+  values.count(size);
+  if (values.refusal) return Promise.reject(values.refusal);
+  const result = loaderOf(request, selectionPlan, load).load(row);
+  if (size === 0) return result;
+  held.add(row);
+  return result.finally(() => {
+    held.delete(row);
+    values.count(-size);
+  });
 }
 
 /** Turns the rows in what a hand-written resolver returned into results, at any depth of lists. */
@@ -70,10 +97,16 @@ export async function completeResolverValue(
   const inner = getNullableType(type);
   if (isListType(inner)) {
     const items = Symbol.iterator in value ? [...(value as Iterable<unknown>)] : undefined;
+    if (!items) return value;
+    const values = userValuesOf(request.responseState);
+    const settled = (result: unknown) => {
+      values.count(-PENDING_SIZE);
+      return result;
+    };
+    values.count(items.length * PENDING_SIZE);
     return (
-      items?.map((item) =>
-        completeResolverValue(request, inner.ofType, item, info).catch((error) => error),
-      ) ?? value
+      values.refusal ??
+      items.map((item) => completeResolverValue(request, inner.ofType, item, info).then(settled, settled))
     );
   }
   // A generated mutation's payload holds results already.

@@ -6,7 +6,7 @@ import {
   isLeafType,
 } from 'graphql';
 import { defined } from '../../defined.js';
-import { type ErrorMapper, fromUserCode } from '../../errors.js';
+import { fromUserCode } from '../../errors.js';
 import {
   type ComputedField,
   concreteTypes,
@@ -17,6 +17,8 @@ import {
 } from '../../model/descriptions/description.js';
 import { isTemporal } from '../../model/descriptions/value-types.js';
 import { Projection } from '../fetching/projection.js';
+import type { Request } from '../request/request.js';
+import { userValuesOf } from '../request/user-values.js';
 import { argumentsOf } from './arguments.js';
 import { type LeafSerializer, leafSerializerOf, zeroDateError } from './leaf-serializers.js';
 import { parentOf } from './parents.js';
@@ -35,25 +37,33 @@ export function isResolvedLater({ resolve }: ComputedField, type: GraphQLOutputT
   return resolve.length > 3 || !isLeafType(getNamedType(type));
 }
 
-/** Promises wait here until the reads are done, and one that rejected meanwhile would end the process. */
-function withoutRejections(value: unknown, mapError: ErrorMapper | undefined): unknown {
-  if (value instanceof Promise)
-    return value.then(
-      (each) => withoutRejections(each, mapError),
-      (error) => fromUserCode(error, mapError),
-    );
-  return Array.isArray(value) ? value.map((each) => withoutRejections(each, mapError)) : value;
+/**
+ * Promises wait here until the reads are done, and one that rejected meanwhile would end the process. What they
+ * give is counted then, `weight` times.
+ */
+function withoutRejections(value: unknown, request: Request, weight: number): unknown {
+  if (Array.isArray(value)) return value.map((each) => withoutRejections(each, request, weight));
+  if (!(value instanceof Promise)) return value;
+  const values = userValuesOf(request.responseState);
+  const settle = (given: unknown) => {
+    const settled = withoutRejections(given, request, weight);
+    values.count(0, settled, weight);
+    return values.refusal ?? settled;
+  };
+  return values.pending(value, settle, (error) => fromUserCode(error, request.engine.mapError));
 }
 
-/** Calls a user's function. Its error, now or later, stays in its own field. */
-function userValue(get: Getter, leaf: LeafSerializer): Property {
+/** Calls a user's function, which `source` stands for. Its error, now or later, stays in its own field. */
+function userValue(source: object, get: Getter, leaf: LeafSerializer): Property {
   return {
     get(loadedRow, request) {
       try {
-        const value = withoutRejections(get(loadedRow, request), request.engine.mapError);
-        return value instanceof Promise
-          ? request.responseState.defer(value)
-          : leaf(value, request.responseState);
+        const values = userValuesOf(request.responseState);
+        const given = values.call(source, () => get(loadedRow, request));
+        const value = withoutRejections(given, request, loadedRow.weight);
+        if (value instanceof Promise) return request.responseState.defer(value);
+        values.countInRow(loadedRow, value);
+        return leaf(value, request.responseState);
       } catch (error) {
         return request.responseState.defer(fromUserCode(error, request.engine.mapError));
       }
@@ -85,7 +95,8 @@ class SelectionBuilder {
     return { get: (loadedRow, { responseState }) => responseState.deferParent(parent(loadedRow)) };
   }
 
-  #value({ name, origin, column, getter, valueType }: ValueField, type: GraphQLOutputType): Property {
+  #value(field: ValueField, type: GraphQLOutputType): Property {
+    const { name, origin, column, getter, valueType } = field;
     const mayBeZero = column && !column.expression && isTemporal(valueType);
     const missing = mayBeZero ? () => zeroDateError(`${this.#entity.name}.${name}`, origin) : undefined;
     const leaf = leafSerializerOf(this.#planner.engine, type, valueType, missing);
@@ -93,14 +104,18 @@ class SelectionBuilder {
     this.#projection.need(getter);
     const cell = column && this.#projection.add(column);
     // A contributing model has no instance for a row that it lacks.
-    return userValue(({ instance, values }) => {
-      if (!instance) return cell === undefined ? undefined : values[cell];
-      const shown = instance.get(origin);
-      // A driver's options may have made text of a date, which we have in the field's own type.
-      const isUntouched =
-        cell !== undefined && Object(shown) !== shown && shown === instance.getDataValue(origin);
-      return isUntouched ? values[cell] : shown;
-    }, leaf);
+    return userValue(
+      field,
+      ({ instance, values }) => {
+        if (!instance) return cell === undefined ? undefined : values[cell];
+        const shown = instance.get(origin);
+        // A driver's options may have made text of a date, which we have in the field's own type.
+        const isUntouched =
+          cell !== undefined && Object(shown) !== shown && shown === instance.getDataValue(origin);
+        return isUntouched ? values[cell] : shown;
+      },
+      leaf,
+    );
   }
 
   #computed(field: ComputedField, selected: SelectedField, type: GraphQLOutputType): Property {
@@ -109,7 +124,7 @@ class SelectionBuilder {
     const noInfo = undefined as unknown as GraphQLResolveInfo;
     const get: Getter = (loadedRow, request) =>
       field.resolve(parent(loadedRow), { ...argumentsOf(selected, request) }, request.context, noInfo);
-    return userValue(get, leafSerializerOf(this.#planner.engine, type));
+    return userValue(field, get, leafSerializerOf(this.#planner.engine, type));
   }
 
   #plan(
