@@ -78,7 +78,7 @@ function compareSpecially(
   if (edges) return compareEdges(isColumn ? dialect.comparable(type, value) : value, symbol, edges);
   if (!isColumn) return undefined;
   if (type.kind === 'boolean') return dialect.isTruthValue?.(value, operand === true);
-  if (type.kind === 'uuid' && symbol !== '=' && !dialect.knowsUuids)
+  if (type.kind === 'uuid' && symbol !== '=')
     return sql`${dialect.shown(type, value)} ${raw(symbol)} ${String(operand).toLowerCase()}`;
   return compareRounded(dialect, compared, symbol, operand);
 }

@@ -1,14 +1,16 @@
 import { defined } from '../defined.js';
 import { join, raw, type Sql, sql } from '../fragment.js';
 import type { Column, JoinStep, Table, ValueType } from '../model/descriptions/description.js';
-import { isInteger } from '../model/descriptions/value-types.js';
-import type { Statement } from './statement.js';
+import { isInteger, text } from '../model/descriptions/value-types.js';
+import { isSpeltUuid, type Statement } from './statement.js';
 
 const isTextual = ({ kind }: ValueType) => kind === 'text' || kind === 'uuid' || kind === 'enum';
 
+const isExactNumber = (type: ValueType) => isInteger(type) || type.kind === 'decimal';
+
 /** Numbers compare with each other. Two columns of text may still differ, as two enums or collations do. */
 const needsConverting = (from: ValueType, to: ValueType) =>
-  isTextual(from) ? isTextual(to) || isInteger(to) : isInteger(from) && isTextual(to);
+  isTextual(from) ? isTextual(to) || isExactNumber(to) : isExactNumber(from) && isTextual(to);
 
 const isConstrained = ({ model }: Table, { attribute }: Column) =>
   Boolean(model.getAttributes()[attribute]?.references);
@@ -17,27 +19,81 @@ const isConstrained = ({ model }: Table, { attribute }: Column) =>
 const isExact = (source: Table, from: Column, target: Table, to: Column) =>
   from.type.kind === to.type.kind && (isConstrained(source, from) || isConstrained(target, to));
 
+/** A UUID in lower case and in capitals, as values of a column that holds it as text. */
+function inEitherCase({ dialect }: Statement, table: Table, column: Column, key: Sql): Sql[] {
+  if (!dialect.knowsUuids) return [sql`LOWER(${key})`, sql`UPPER(${key})`];
+  const spelt = dialect.text(key);
+  return [sql`LOWER(${spelt})`, sql`UPPER(${spelt})`].map((each) =>
+    dialect.converted(each, text, column, table),
+  );
+}
+
 const threeRows = raw('(SELECT 0 AS n UNION ALL SELECT 1 UNION ALL SELECT 2)');
+
+/** A value of one column as a key of another. A UUID that is stored as text gives a key for each spelling. */
+async function convertedKeys(
+  statement: Statement,
+  source: Table,
+  from: Column,
+  table: Table,
+  to: Column,
+  value: Sql,
+): Promise<Sql[]> {
+  if (!needsConverting(from.type, to.type)) return [value];
+  const isSpelt = await isSpeltUuid(statement, table, to);
+  // Of two columns that the model calls UUIDs, one may be text and the other not.
+  const isText = from.type.kind === 'uuid' && (isSpelt || (await isSpeltUuid(statement, source, from)));
+  const key = statement.dialect.converted(
+    value,
+    isText && to.type.kind === 'uuid' ? text : from.type,
+    to,
+    table,
+  );
+  return isSpelt ? [key, ...inEitherCase(statement, table, to, key)] : [key];
+}
 
 /**
  * What a join step's `to` columns must equal, given the values of its `from` columns in a row of `source`: the
- * same keys that a batch would look for. `tables` are to be selected from, and give a row for each spelling.
+ * same keys that a batch would look for. `own` are those columns in the row called `alias`, in the form that equals
+ * the keys. `tables` are to be selected from, and give a row for each spelling. `byDay` may hold times as well.
  */
-export function joinKeys(statement: Statement, source: Table, joinStep: JoinStep, values: readonly Sql[]) {
-  const { dialect } = statement;
-  const tables: Sql[] = [];
-  const keys = joinStep.to.map((to, index) => {
+export async function joinKeys(
+  statement: Statement,
+  source: Table,
+  joinStep: JoinStep,
+  alias: string,
+  values: readonly Sql[],
+) {
+  const { dialect, reader } = statement;
+  const { table } = joinStep;
+  const [own, keys, tables]: [Sql[], Sql[], Sql[]] = [[], [], []];
+  const byDay = new Set<Column>();
+  const add = (column: Sql, key: Sql) => [own.push(column), keys.push(key)];
+  for (const [index, to] of joinStep.to.entries()) {
     const [from, value] = [defined(joinStep.from[index]), defined(values[index])];
-    if (isExact(source, from, joinStep.table, to)) return value;
-    const key = needsConverting(from.type, to.type)
-      ? dialect.converted(value, from.type, to, joinStep.table)
-      : value;
-    if (to.type.kind !== 'uuid' || dialect.knowsUuids) return key;
-    const spelling = raw(statement.alias());
-    tables.push(sql`${threeRows} AS ${spelling}`);
-    return sql`CASE ${spelling}.n WHEN 0 THEN ${key} WHEN 1 THEN LOWER(${key}) ELSE UPPER(${key}) END`;
-  });
-  return { keys, tables };
+    const column = statement.column(table, alias, to);
+    if (isExact(source, from, table, to)) add(column, value);
+    else if (from.type.kind === 'date' && to.type.kind === 'datetime')
+      add(dialect.comparable(to.type, column), dialect.comparable(to.type, value));
+    else if (
+      to.type.kind === 'date' &&
+      !((await reader.isDayOnly(source, from)) && (await reader.isDayOnly(table, to)))
+    ) {
+      byDay.add(to);
+      add(dialect.shown(to.type, column), dialect.shown(to.type, value));
+    } else {
+      const [key, lower, upper] = await convertedKeys(statement, source, from, table, to, value);
+      const spelling = lower && raw(statement.alias());
+      if (spelling) tables.push(sql`${threeRows} AS ${spelling}`);
+      add(
+        column,
+        spelling
+          ? sql`CASE ${spelling}.n WHEN 0 THEN ${key} WHEN 1 THEN ${lower} ELSE ${upper} END`
+          : defined(key),
+      );
+    }
+  }
+  return { own, keys, tables, byDay };
 }
 
 /** The conditions under which the row called `alias` has a key from a table of keys. */
@@ -51,6 +107,14 @@ export async function keyConditions(
   const conditions: Sql[] = [];
   for (const [index, column] of to.entries()) {
     const [value, key] = [statement.column(table, alias, column), defined(keys[index])];
+    // Where there is no type for UUIDs, the table of keys has a row for each spelling.
+    if (column.type.kind === 'uuid' && dialect.knowsUuids && (await isSpeltUuid(statement, table, column))) {
+      const spellings = join([key, ...inEitherCase(statement, table, column, key)]);
+      // The list is for an index, and the equality for a hash join.
+      const [own, wanted] = [value, key].map((each) => dialect.shown(column.type, each));
+      conditions.push(sql`${value} IN (${spellings})`, sql`${own} = ${wanted}`);
+      continue;
+    }
     const hasTime = column.type.kind === 'date' && !(await statement.reader.isDayOnly(table, column));
     conditions.push(
       hasTime ? dialect.isOnDay(value, key) : sql`${dialect.comparable(column.type, value)} = ${key}`,
@@ -67,19 +131,13 @@ export async function joinConditions(
   alias: string,
   values: readonly Sql[],
 ): Promise<Sql[]> {
-  const { dialect, reader } = statement;
-  const own = joinStep.to.map((column) => statement.column(joinStep.table, alias, column));
-  const { keys, tables } = joinKeys(statement, source, joinStep, values);
+  const { dialect } = statement;
+  const { keys, tables, own, byDay } = await joinKeys(statement, source, joinStep, alias, values);
   // With a plain list in place of the subquery, MariaDB would not use the index.
   if (tables.length > 0) return [sql`(${join(own)}) IN (SELECT ${join(keys)} FROM ${join(tables)})`];
-  const conditions: Sql[] = [];
-  for (const [index, to] of joinStep.to.entries()) {
-    const [from, value, key] = [defined(joinStep.from[index]), defined(own[index]), defined(keys[index])];
-    const hasTime =
-      to.type.kind === 'date' &&
-      !isExact(source, from, joinStep.table, to) &&
-      !((await reader.isDayOnly(source, from)) && (await reader.isDayOnly(joinStep.table, to)));
-    conditions.push(hasTime ? dialect.isOnDay(value, dialect.shown(to.type, key)) : sql`${value} = ${key}`);
-  }
-  return conditions;
+  return joinStep.to.map((to, index) =>
+    byDay.has(to)
+      ? dialect.isOnDay(statement.column(joinStep.table, alias, to), defined(keys[index]))
+      : sql`${own[index]} = ${keys[index]}`,
+  );
 }

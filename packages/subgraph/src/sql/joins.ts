@@ -66,19 +66,19 @@ async function linkedTo(
   const [previous, joinStep] = [defined(joinPath[index - 1]), defined(joinPath[index])];
   const inner = statement.alias();
   const earlier = await reached(statement, joinPath, start, inner, index - 1);
-  const links = joinKeys(
+  const links = await joinKeys(
     statement,
     previous.table,
     joinStep,
+    alias,
     columnsOf(statement, previous.table, inner, joinStep.from),
   );
   const conditions = where([
     ...earlier.conditions,
     ...discriminated(statement, previous.table, inner, joinStep),
   ]);
-  const own = join(columnsOf(statement, joinStep.table, alias, joinStep.to));
   const tables = join([earlier.from, ...links.tables]);
-  return sql`(${own}) IN (SELECT ${join(links.keys)} FROM ${tables}${conditions})`;
+  return sql`(${join(links.own)}) IN (SELECT ${join(links.keys)} FROM ${tables}${conditions})`;
 }
 
 /** The rows that a relation leads to from the row called `parent`, for a subquery. */

@@ -23,7 +23,7 @@ import {
   type Select,
 } from './select-rows.js';
 import { orderClause, type Sortable, type SortKey, sortKeyOf } from './sort-keys.js';
-import { main, numbered, type Statement } from './statement.js';
+import { isSpeltUuid, main, numbered, type Statement } from './statement.js';
 
 /** An aggregate function and its field; `['count']` for the rows; `['key', field]` for what a group shares. */
 export type RequestedAggregate = readonly [name: string, field?: string];
@@ -90,7 +90,8 @@ export class Grouping implements AggregatedRows {
     if (!bucket) {
       const value = this.groupBy(dialect.shown(type, column));
       // The key is spelt as one of the group's rows has it.
-      const key = type.kind === 'uuid' && !dialect.knowsUuids ? sql`MIN(${this.values(field)})` : value;
+      const isSpelt = await isSpeltUuid(this.#statement, this.#entity.table, field.column);
+      const key = isSpelt ? sql`MIN(${dialect.text(this.values(field))})` : value;
       this.keys.set(name, {
         id: name,
         sql: value,

@@ -61,6 +61,8 @@ export interface Reader {
   isIndexed(table: Table, column: Column): Promise<boolean>;
   /** Whether the database has the primary key that the model declares. */
   hasPrimaryKey(table: Table): Promise<boolean>;
+  /** Whether the catalogue says that a column's real type is not text. */
+  isNonText(table: Table, column: Column): Promise<boolean>;
   /** Whether a column that the model takes for a day is known to hold no time. */
   isDayOnly(table: Table, column: Column): Promise<boolean>;
 }
@@ -177,6 +179,15 @@ export class Statement {
 /** Names a select list's columns by position. */
 export function numbered(statement: Statement, cells: readonly Sql[], first = 0): Sql[] {
   return cells.map((cell, index) => sql`${cell} AS ${raw(statement.dialect.quote(`${first + index}`))}`);
+}
+
+/** Whether a column holds UUIDs as text, to which their case matters. */
+export async function isSpeltUuid(
+  { dialect, reader }: Statement,
+  table: Table,
+  column: Column,
+): Promise<boolean> {
+  return column.type.kind === 'uuid' && !(dialect.knowsUuids && (await reader.isNonText(table, column)));
 }
 
 /** Whether a column's field shows a key. A day stands for all its times. */

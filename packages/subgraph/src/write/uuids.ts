@@ -1,4 +1,4 @@
-/** Only PostgreSQL knows that a UUID is one value in either case. Elsewhere, writes see to it here. */
+/** Only PostgreSQL's own type knows that a UUID is one value in either case. Elsewhere, writes see to it here. */
 
 import type { Model } from 'sequelize';
 import { join, not, or, raw, sql } from '../fragment.js';
@@ -8,11 +8,9 @@ import { liveUniqueColumns } from '../model/descriptions/live-keys.js';
 import { storedFormsOf, toStored } from '../model/descriptions/stored-values.js';
 import { hasChanged, referencedColumn } from '../model/sequelize/internals.js';
 import type { Request } from '../read/request/request.js';
-import { numbered } from '../sql/statement.js';
+import { isSpeltUuid, numbered } from '../sql/statement.js';
 import type { RowWrite } from './explain-errors.js';
 import { TableStatement, valuesOf } from './find-rows.js';
-
-const isUuid = ({ type }: Column) => type.kind === 'uuid';
 
 /** The spellings that the table behind a column's foreign key constraint has of a UUID. */
 async function referredSpellings(request: Request, statement: TableStatement, column: Column, uuid: string) {
@@ -47,11 +45,14 @@ export async function prepareUuids(request: Request, rowWrite: RowWrite): Promis
   const { writable, row, given } = rowWrite;
   const { table } = writable.entity;
   const statement = new TableStatement(request, table);
-  const uuids = [...table.columns.values()].filter(isUuid);
-  if (statement.dialect.knowsUuids || uuids.length === 0) return undefined;
-
   // A default is newly made, so it is in no other row.
   const isSet = ({ attribute }: Column) => given.has(attribute) && hasChanged(row, attribute);
+  const uuids: Column[] = [];
+  for (const column of table.columns.values())
+    if (column.type.kind === 'uuid' && (await isSpeltUuid(statement, table, column))) uuids.push(column);
+  if (uuids.length === 0) return undefined;
+
+  const isUuid = (column: Column) => uuids.includes(column);
   const { live } = await request.visibility(table);
   const keys = [
     ...uniqueColumns(table).map((key) => ({ key, among: [] })),

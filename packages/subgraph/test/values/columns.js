@@ -319,6 +319,14 @@ const onMysql = [
   column('geometry', DataTypes.GEOMETRY, 'GEOMETRY', ['POINT(1.5, 2)', 'POINT(0.1, -3)']),
 ];
 
+/** Sequelize writes `true`, which of these columns only text can hold. */
+const writtenAsDigit = () => ({
+  type: DataTypes.BOOLEAN,
+  set(value) {
+    this.setDataValue('value', value === null ? null : Number(value));
+  },
+});
+
 const onPostgres = [
   ...[
     ['SMALLINT', ['0', '1', '2', '-1', '10']],
@@ -327,7 +335,7 @@ const onPostgres = [
     ['TEXT', quoted('0', '1', 'true', 'False', 'off', 'yes', '')],
     ['BIT(1)', quoted('0', '1')],
   ].map(([real, edges]) =>
-    column(`boolean over ${real}`, DataTypes.BOOLEAN, real, edges, { readOnly: real !== 'TEXT' }),
+    column(`boolean over ${real}`, real === 'TEXT' ? DataTypes.BOOLEAN : writtenAsDigit(), real, edges),
   ),
   column(
     'decimal that is no number',
@@ -350,6 +358,11 @@ const onPostgres = [
   column('date that is far off', DataTypes.DATEONLY, 'DATE', farDates, { key: true, readOnly: true }),
   column('string over a uuid', DataTypes.STRING, 'UUID', uuidEdges, { key: true }),
   column('uuid over text', DataTypes.UUID, 'VARCHAR(36)', uuidEdges, { key: true }),
+  column('uuid in both cases', DataTypes.UUID, 'CHAR(36)', [
+    uuidEdges[0],
+    uuidEdges[0].toUpperCase(),
+    uuidEdges[1],
+  ]),
   column('enum', DataTypes.ENUM('z', 'a b'), 'mood', quoted('z', 'a b'), { key: true }),
   column('string over an enum', DataTypes.STRING, 'mood', quoted('z', 'a b'), { key: true }),
   column(

@@ -1,3 +1,4 @@
+import { graphql } from 'graphql';
 import { DataTypes } from 'sequelize';
 import { entity } from 'sequelize-federation';
 import { describe, expect, test, vi } from 'vitest';
@@ -203,6 +204,13 @@ onEveryDialect(
           message: expect.stringContaining('Expected a string'),
         });
       }
+      const { errors } = await graphql({
+        schema: subgraph.schema,
+        source: entitiesQuery('__typename'),
+        variableValues: { representations: [{ __typename: 'Coin', id: rounded }] },
+        contextValue: {},
+      });
+      expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining('Expected a string')]);
       const literals =
         '{ coin(id: 9007199254740993) { id } coins(filter: { worth: { in: [1.5e3, 15E-3] } }) { worth } }';
       expect(await ask(subgraph, literals)).toEqual({

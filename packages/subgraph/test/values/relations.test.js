@@ -6,7 +6,7 @@ import { ask, onEveryDialect, subgraphOf } from '../support/harness.js';
 import { isMysql, modelOver, plainSql } from './support.js';
 
 const [first, second] = ['a', 'b'].map((start) => `${start}0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11`);
-const { INTEGER, BIGINT, STRING, UUID, DECIMAL, ENUM } = DataTypes;
+const { INTEGER, BIGINT, STRING, UUID, DECIMAL, ENUM, DATE, DATEONLY } = DataTypes;
 
 /** The types of a key and a foreign key, two keys, and foreign keys: one for each, then some that match neither. */
 const pairs = [
@@ -23,6 +23,15 @@ const pairs = [
   ['a UUID to text', STRING, UUID, [first, second, 'other'], [first, second]],
   ['a bigint to an integer', INTEGER, BIGINT, [1, 2], [1, 2, '9007199254740993']],
   ['a decimal to an integer', INTEGER, DECIMAL(6, 2), [1, 2], [1, 2, 2.5]],
+  ['text to a decimal', DECIMAL(10), STRING, [0, 7], ['0', '7.0', 'other', '7x', '']],
+  ['a decimal to text', STRING, DECIMAL(10), ['1', '20', '03'], [1, 20, 3]],
+  [
+    'a timestamp to a day',
+    DATEONLY,
+    DATE,
+    ['2024-01-05', '2024-01-06'],
+    ['05T00', '06T10', '07T00'].map((time) => `2024-01-${time}:00:00Z`),
+  ],
   ['text to an enum', ENUM('a', 'b'), STRING, ['a', 'b'], ['a', 'b', 'other']],
   ['an enum to text', STRING, ENUM('a', 'b', 'c'), ['a', 'b'], ['a', 'b', 'c']],
   ['an enum to another', ENUM('a', 'b'), ENUM('c', 'b', 'a'), ['a', 'b'], ['a', 'b', 'c']],

@@ -1,6 +1,6 @@
 import { DataTypes } from 'sequelize';
 import { entity } from 'sequelize-federation';
-import { beforeEach, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { ask, onEveryDialect, subgraphOf } from '../support/harness.js';
 import { refusedWrite, write } from '../write/support.js';
 
@@ -28,7 +28,7 @@ async function prepare({ sequelize }) {
   };
 }
 
-onEveryDialect(prepare, (db) => {
+function tests(db) {
   beforeEach(async () => {
     for (const model of [db.Jar, db.Note, db.Shelf]) await model.destroy({ where: {} });
     await db.Shelf.bulkCreate([
@@ -74,6 +74,8 @@ onEveryDialect(prepare, (db) => {
       [db.subgraph, db.Note],
       [alone, db.Jar],
     ]) {
+      // Sequelize cannot join a UUID to text.
+      if (db.isMixed && model === db.Note) continue;
       const { id } = await write(subgraph, `create${model.name}(input: { shelfId: "${key}" }) { id }`);
       expect((await model.findByPk(id, { include: db.Shelf })).Shelf.name).toBe(name);
     }
@@ -96,4 +98,23 @@ onEveryDialect(prepare, (db) => {
       shelves: [{ notes: [{ id: '2' }, { id: '3' }] }],
     });
   });
+}
+
+onEveryDialect(prepare, tests);
+
+describe.each([
+  ['CHAR(36)', 'VARCHAR(36)'],
+  ['TEXT', 'UUID'],
+  ['UUID', 'TEXT'],
+])('with a key of %s and a foreign key of %s', (key, foreignKey) => {
+  async function prepareRetyped(db) {
+    const prepared = await prepare(db);
+    await db.sequelize.query(`
+      ALTER TABLE "Jars" DROP CONSTRAINT "Jars_shelfId_fkey";
+      ALTER TABLE "Shelves" ALTER id TYPE ${key}, ALTER serial TYPE ${key};
+      ALTER TABLE "Jars" ALTER "shelfId" TYPE ${key}, ADD FOREIGN KEY ("shelfId") REFERENCES "Shelves";
+      ALTER TABLE "Notes" ALTER "shelfId" TYPE ${foreignKey}`);
+    return { ...prepared, isMixed: [key, foreignKey].includes('UUID') };
+  }
+  onEveryDialect(prepareRetyped, tests, { only: ['postgres'] });
 });

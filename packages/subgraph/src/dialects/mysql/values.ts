@@ -238,7 +238,9 @@ export function mysqlValues(quote: Dialect['quote'], timezone: string): ValueFun
       return bindStored(type, type.kind === 'binary' ? bytesOfCell(cell) : cell);
     },
     converted(value, from, { type: to }) {
-      if (isInteger(from)) return sql`CONCAT(${value})`;
+      if (isInteger(from) || from.kind === 'decimal') return sql`CONCAT(${value})`;
+      if (to.kind === 'decimal')
+        return sql`(CASE WHEN ${value} REGEXP '^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)$' THEN CAST(${value} AS DECIMAL(65, 20)) END)`;
       // Like a parameter, and unlike a column, this gives way to the collation of what it is compared with.
       if (!isInteger(to)) return sql`JSON_UNQUOTE(JSON_QUOTE(CONVERT(${value} USING utf8mb4)))`;
       return sql`(CASE WHEN ${value} REGEXP '^-?[0-9]{1,20}$' THEN CAST(${value} AS DECIMAL(20)) END)`;

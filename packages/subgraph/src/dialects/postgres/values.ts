@@ -114,7 +114,16 @@ function shownRange(element: ValueType, range: Sql): Sql {
   return sql`(CASE WHEN NOT isempty(${range}) THEN tstzrange(${lower}, ${upper}, ${brackets}) ELSE ${range} END)`;
 }
 
+const uuidPattern = raw("'^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$'");
+
+/** As for a boolean, the planner leaves only the column if that is a real `uuid`, which prints with hyphens. */
+function asUuid(value: Sql): Sql {
+  const isUuid = sql`${typedLike(raw(`'${'0'.repeat(32)}'`), value)}::text LIKE '%-%'`;
+  return sql`(CASE WHEN ${isUuid} OR ${value}::text ~* ${uuidPattern} THEN ${value}::uuid END)`;
+}
+
 function shown(type: ValueType, value: Sql): Sql {
+  if (type.kind === 'uuid') return asUuid(value);
   if (type.kind === 'boolean') return truthOf(value);
   if (type.kind === 'date') return sql`${value}::date`;
   if (type.kind === 'datetime' && !type.precise)
@@ -124,8 +133,6 @@ function shown(type: ValueType, value: Sql): Sql {
   const each = sql`SELECT ${shown(type.element, raw('element'))} FROM unnest(${value}) AS element`;
   return sql`(CASE WHEN ${value} IS NOT NULL THEN ARRAY(${each}) END)`;
 }
-
-const uuidPattern = raw("'^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$'");
 
 export function postgresValues(quote: Dialect['quote']): ValueFunctions {
   return {
@@ -159,6 +166,8 @@ export function postgresValues(quote: Dialect['quote']): ValueFunctions {
         const fits = sql`${text}::numeric BETWEEN -9223372036854775808 AND 9223372036854775807`;
         return sql`(CASE WHEN ${text} !~ '^-?[0-9]{1,20}$' THEN NULL WHEN ${fits} THEN ${text}::bigint END)`;
       }
+      if (type.kind === 'decimal')
+        return sql`(CASE WHEN length(${text}) < 1000 AND ${text} ~ '^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)$' THEN ${text}::numeric END)`;
       if (type.kind === 'text') return text;
       const valid = type.values
         ? sql`${text} = ANY(${[...type.values.values()]}::text[])`

@@ -141,7 +141,7 @@ export function sqliteValues(quote: Dialect['quote']): ValueFunctions {
       return isLarge ? sql`(+CAST(${cell} AS NUMERIC))` : sql`${cell}`;
     },
     converted(value, from, { type: to }) {
-      if (!isInteger(to)) return isInteger(from) ? sql`CAST(${value} AS TEXT)` : value;
+      if (!isInteger(to)) return isNumeric(from) ? sql`CAST(${value} AS TEXT)` : value;
       const digits = sql`IIF(${value} GLOB '-*', substr(${value}, 2), ${value})`;
       return sql`IIF(${digits} <> '' AND ${digits} NOT GLOB '*[^0-9]*', CAST(${value} AS NUMERIC), NULL)`;
     },

@@ -106,6 +106,7 @@ export function fromClient(column: Pick<Column, 'type' | 'parse'>, value: unknow
 
 /** The value of one column as a key of another, whose type may differ. */
 export function toKey(from: ValueType, to: ValueType, value: unknown): unknown {
+  if (from.kind === 'datetime' && to.kind === 'date') return toDay(toTimestamp(value));
   const isWhole = from.kind === 'decimal' && to.kind !== 'text' && typeof value === 'string';
   return toStored(to, isWhole ? value.replace(/\.0+$/, '') : (value ?? undefined));
 }

@@ -60,6 +60,7 @@ const dryRunReader = (request: Request, args: Arguments): Reader => ({
   isWithheld: async (table, column) => hasCursor(args) && request.isWithheld(table, column),
   isIndexed: async () => false,
   hasPrimaryKey: async () => false,
+  isNonText: async () => true,
   isDayOnly: async () => true,
 });
 
