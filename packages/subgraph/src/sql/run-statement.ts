@@ -61,10 +61,17 @@ export const connectionFor = (driver: Driver, connection: object, select: Sql) =
 function runThroughSequelize(sequelize: Sequelize, driver: Driver, given: Sql, options: StatementOptions) {
   const { timeLimit, queryOptions } = options;
   const select = driver.withTimeLimit?.(given, timeLimit) ?? given;
+  const text = driver.withoutParameters?.(select);
   const around: Interceptor = ({ connection }, run) =>
-    supervise(sequelize, connection, options, (metered) => run(connectionFor(driver, metered, select)));
+    supervise(sequelize, connection, options, (metered) =>
+      run(text ? metered : connectionFor(driver, metered, select)),
+    );
   return intercepted(sequelize, around, (marked) =>
-    query(sequelize, renderForSequelize(select), Object.assign({}, queryOptions, marked)),
+    query(
+      sequelize,
+      text ? { text, values: [] } : renderForSequelize(select),
+      Object.assign({}, queryOptions, marked),
+    ),
   );
 }
 

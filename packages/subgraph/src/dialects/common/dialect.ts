@@ -158,6 +158,8 @@ export interface Driver<Connection extends object = object> {
   readonly parsesValues: boolean;
   placeholder(position: number): string;
   run(connection: Connection, statement: BoundStatement, options: RunOptions): Promise<RawRow[]>;
+  /** For a database that answers faster without parameters: a statement's whole text, if that is as safe. */
+  withoutParameters?(select: Sql): string | undefined;
   /** What Sequelize is to send a statement on, where it could not always bind the values by itself. */
   forSequelize?(connection: Connection, statement: BoundStatement): object;
   /** The same for a write of Sequelize's own, where that could run a statement prepared for another database. */

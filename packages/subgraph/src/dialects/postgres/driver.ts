@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type BoundStatement, inline, type Rendered } from '../../fragment.js';
+import { type BoundStatement, inline, type Rendered, render, type Sql } from '../../fragment.js';
 import type { Table } from '../../model/descriptions/description.js';
 import { quotedTable } from '../../model/sequelize/internals.js';
 import { propertyOf } from '../../narrow.js';
@@ -73,6 +73,14 @@ export function literal(value: unknown): string {
   return ` E'${text.replaceAll('\\', '\\\\').replaceAll('\0', '\\x00')}'`;
 }
 
+/** A statement that is not prepared takes the server a third longer with parameters. Integers need no escaping. */
+function withoutParameters(select: Sql): string | undefined {
+  const { text, values } = render(select, (_, value) => (isWhole(value) ? `'${value}'` : ''));
+  return values.every(isWhole) ? text : undefined;
+}
+
+const isWhole = (value: unknown) => typeof value === 'bigint' || Number.isSafeInteger(value);
+
 /**
  * A search path, or a hook, may put another statement beside ours. PostgreSQL binds nothing then, so the
  * values go as literals, as they do under `findAll`. Both stay in one message, which a pooler cannot split.
@@ -127,6 +135,7 @@ export function postgresDriver(quote: Dialect['quote']): Driver<Client> {
       connection.native
         ? run(meterNative(connection, listener, capacity))
         : meterSocket(connection.connection?.stream, framing, listener, () => run(connection)),
+    withoutParameters,
     forSequelize,
     run(client, statement, { prepare, tables }) {
       const toPrepared = (): Prepared => {

@@ -15,7 +15,7 @@ export type Interceptor = (
 ) => Promise<unknown>;
 
 const interceptor = Symbol('interceptor');
-const hookName = `${ownHookPrefix}queries`;
+const ownHook = { name: `${ownHookPrefix}queries`, fn: intercept };
 const users = new WeakMap<Sequelize, { count: number }>();
 
 function intercept(options: QueryOptions, query: PrivateQuery): void {
@@ -24,13 +24,12 @@ function intercept(options: QueryOptions, query: PrivateQuery): void {
   if (!around) return;
   // V8 puts a function that is assigned straight to a property in its old generation, and the rows with it.
   const intercepting: PrivateQuery['run'] = (text, parameters) =>
-    around(query, async (standIn) => {
+    around(query, (standIn) => {
       const { connection } = query;
-      try {
-        return await run.call(Object.assign(query, { connection: standIn ?? connection }), text, parameters);
-      } finally {
-        Object.assign(query, { connection });
-      }
+      if (!standIn || standIn === connection) return run.call(query, text, parameters);
+      return run
+        .call(Object.assign(query, { connection: standIn }), text, parameters)
+        .finally(() => Object.assign(query, { connection }));
     });
   query.run = intercepting;
 }
@@ -47,12 +46,11 @@ export async function intercepted<Result>(
   const { hooks } = internalsOf(sequelize).options;
   const using = getOrCreate(users, sequelize, () => ({ count: 0 }));
   // A new list, since Sequelize may be going through the old one.
-  if (using.count++ === 0)
-    hooks.beforeQuery = [{ name: hookName, fn: intercept }, ...(hooks.beforeQuery ?? [])];
+  if (using.count++ === 0) hooks.beforeQuery = [ownHook, ...(hooks.beforeQuery ?? [])];
   try {
     return await call({ [interceptor]: around });
   } finally {
-    if (--using.count === 0) sequelize.removeHook('beforeQuery', hookName);
+    if (--using.count === 0) hooks.beforeQuery = hooks.beforeQuery?.filter((hook) => hook !== ownHook);
   }
 }
 
