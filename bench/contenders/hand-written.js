@@ -14,7 +14,7 @@ export const operations = subgraphOperations(
   `query ($category: String!) { books(category: $category, first: 100) { totalCount nodes { ${bookFields} author { id name } } } }`,
 );
 
-const typeDefs = graphql.parse(`
+export const typeDefs = graphql.parse(`
   extend schema @link(url: "https://specs.apollo.dev/federation/v2.0", import: ["@key"])
   type Author @key(fields: "id") { id: ID! name: String! books(limit: Int!): [Book!]! }
   type Book @key(fields: "id") {
