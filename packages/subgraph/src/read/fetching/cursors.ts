@@ -57,16 +57,18 @@ export const cursorValueAt = (cursor: string, index: number): unknown => Object(
 /** Writes and reads the cursors of one ordering. */
 export class Cursors {
   readonly #sortKeys: readonly SortKey[];
-  readonly #ordering: string;
+  readonly #entity: StoredEntity;
+  #fingerprint: string | undefined;
 
   constructor(entity: StoredEntity, sortKeys: readonly SortKey[]) {
+    this.#entity = entity;
     this.#sortKeys = sortKeys;
-    this.#ordering = checksum(
-      [
-        entity.name,
-        ...sortKeys.map((sortKey) => [sortKey.id, sortKey.descending, sortKey.nullsFirst]),
-      ].join(),
-    );
+  }
+
+  get #ordering(): string {
+    const parts = () => this.#sortKeys.map(({ id, descending, nullsFirst }) => [id, descending, nullsFirst]);
+    this.#fingerprint ??= checksum([this.#entity.name, ...parts()].join());
+    return this.#fingerprint;
   }
 
   /** The cursor of a row whose sort values start at cell `start`. */
