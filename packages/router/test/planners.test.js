@@ -1,4 +1,6 @@
 import { spawnSync } from 'node:child_process';
+import { Script } from 'node:vm';
+import { QueryPlanner } from '@apollo/query-planner';
 import { buildSubgraphSchema } from '@apollo/subgraph';
 import { execute, parse } from 'graphql';
 import { startRouter } from 'sequelize-federation/router';
@@ -174,6 +176,24 @@ test('the portable planner refuses an operation whose branches multiply', async 
   const result = await ask(`{ first { ${'next { label miles '.repeat(16)} id ${'}'.repeat(16)} } }`);
   expect(codes(result)).toEqual([': LIMIT_EXCEEDED']);
   expect(subgraphs.a.requests).toEqual([]);
+});
+
+test('the portable planner gives up on a search after ten seconds, and plans the next operation', async () => {
+  const { ask } = await startGraph(library(), { planner: 'portable' });
+  const { runInContext } = Script.prototype;
+  const run = vi.spyOn(Script.prototype, 'runInContext').mockImplementationOnce(function (
+    context,
+    { timeout },
+  ) {
+    return runInContext.call(this, context, { timeout: timeout / 200 });
+  });
+  vi.spyOn(QueryPlanner.prototype, 'buildQueryPlan').mockImplementationOnce(() => {
+    for (;;);
+  });
+  onTestFinished(vi.restoreAllMocks);
+  expect(codes(await ask('{ media { title } }'))).toEqual([': LIMIT_EXCEEDED']);
+  expect(run.mock.calls[0][1]).toEqual({ timeout: 10_000 });
+  expect(summary(await ask('{ media { id } }'))).toBe(expected('{ media { id } }'));
 });
 
 test.each(['native', 'portable'])(
