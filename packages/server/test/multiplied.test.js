@@ -184,6 +184,15 @@ describe("the application's own functions", () =>
         expect(functions.flatMap(({ mock }) => mock.calls).length).toBeLessThanOrEqual(mostCalls);
       });
 
+      test('long lists in lists come whole, though graphql-js would start on all their items at once', async () => {
+        const own = { ...resolvers, Query: { items: () => items.slice(0, 12) } };
+        const data = await ask(
+          db.subgraph({ typeDefs, resolvers: own, limits: { answerSize: 2_000_000 } }),
+          '{ items { items { id } } }',
+        );
+        expect(data.items).toEqual(times(12, () => ({ items })));
+      });
+
       test('are held to the limit in each event', async () => {
         const events = await subgraph().subscribe({
           query: `subscription { tick { ${aliases(500, 'text')} } }`,

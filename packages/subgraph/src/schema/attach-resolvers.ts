@@ -7,11 +7,8 @@ import {
   type GraphQLObjectType,
   type GraphQLOutputType,
   getNamedType,
-  getNullableType,
   isAbstractType,
   isLeafType,
-  isListType,
-  isNonNullType,
   isObjectType,
 } from 'graphql';
 import { fromUserCode, masked } from '../errors.js';
@@ -24,6 +21,7 @@ import { plannerFor } from '../read/planning/planner.js';
 import { ERROR_SIZE } from '../read/request/answer-size.js';
 import { PrefetchedRoot, requestOf } from '../read/request/running-requests.js';
 import { userValuesOf } from '../read/request/user-values.js';
+import { awaitEveryItem } from './await-items.js';
 import { completeResolverValue, mayBeEntity } from './resolver-results.js';
 import { valueCounter } from './resolver-sizes.js';
 
@@ -129,24 +127,6 @@ function attachField(engine: Engine, type: GraphQLObjectType, field: SchemaField
   if (field.subscribe) field.subscribe = userResolver(engine, coordinate, field.subscribe, undefined);
 }
 
-/**
- * When a non-null item fails at once, graphql-js 16 abandons the items before it that are still
- * pending, and their rejections end the process. It awaits them all if every item is a promise.
- */
-function awaitEveryItem(field: SchemaField): void {
-  const [type, resolve] = [getNullableType(field.type), field.resolve];
-  if (!resolve || !isListType(type) || !isNonNullType(type.ofType)) return;
-  const isLeaf = isLeafType(type.ofType.ofType);
-  const promised = (list: unknown) =>
-    Array.isArray(list) && (!isLeaf || list.some(isThenable))
-      ? list.map((item) => Promise.resolve(item))
-      : list;
-  field.resolve = (parent, args, context, info) => {
-    const value = resolve(parent, args, context, info);
-    return isThenable(value) ? value.then(promised) : promised(value);
-  };
-}
-
 function attachTypeResolver(engine: Engine, type: GraphQLAbstractType): void {
   const otherwise = type.resolveType ?? defaultTypeResolver;
   type.resolveType = (value, context, info, abstract) =>
@@ -170,7 +150,7 @@ export function attachResolvers(
       else if (around) field.resolve = fromResult;
       else if (type !== query || !['_entities', '_service'].includes(field.name))
         attachField(engine, type, field);
-      awaitEveryItem(field);
+      awaitEveryItem(engine, field, root !== undefined || field.resolve === fromResult);
     }
   }
 }

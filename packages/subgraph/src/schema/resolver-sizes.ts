@@ -15,12 +15,12 @@ import type { Engine } from '../read/engine.js';
 import { plannerFor } from '../read/planning/planner.js';
 import { ERROR_SIZE, OBJECT_SIZE, VALUE_SIZE } from '../read/request/answer-size.js';
 import type { Request } from '../read/request/request.js';
-import { type UserValues, userValuesOf } from '../read/request/user-values.js';
+import { HASH_TABLE_SIZE, type UserValues, userValuesOf } from '../read/request/user-values.js';
 
 /** Counts a resolver's value, and gives it back with its promises watched. Past the limit it gives the refusal. */
 export type ValueCounter = (value: unknown, request: Request, info: GraphQLResolveInfo) => unknown;
 
-/** graphql-js builds objects as hash tables, in which a property takes more than it does in ours. */
+/** What a property takes in an object that graphql-js builds. */
 const PROPERTY_SIZE = 3 * VALUE_SIZE;
 
 /**
@@ -37,7 +37,7 @@ function selectionSizeOf(engine: Engine, type: GraphQLNamedType): (info: GraphQL
     const sizeAs = (name: string) =>
       planner
         .select(name, info.fieldNodes)
-        .reduce((sum, { key }) => sum + PROPERTY_SIZE + key.length, OBJECT_SIZE);
+        .reduce((sum, { key }) => sum + PROPERTY_SIZE + key.length, OBJECT_SIZE + HASH_TABLE_SIZE);
     return planner.once(info.fieldNodes, known, () => Math.max(...names.map(sizeAs)));
   };
   return (info) => getOrCreate(known, info.fieldNodes, () => measure(info));

@@ -9,8 +9,14 @@ import type { ResponseState } from './response-state.js';
 /** What graphql-js and the library hold for a value until its promise has settled. */
 export const PENDING_SIZE = 800;
 
-/** How many asynchronous functions may be called before those that have already finished are counted. */
-const BURST = 8;
+/** graphql-js builds objects as hash tables, each of which takes this much more than one of ours. */
+export const HASH_TABLE_SIZE = 64;
+
+/** How many items of lists may be begun before those that have already finished are counted and let go. */
+const BURST = 2000;
+
+/** One call counts as this many items, since its value may be of any size. */
+const CALL_WEIGHT = BURST / 8;
 
 /** The functions that have been seen to give a promise. */
 const asynchronous = new WeakSet<object>();
@@ -40,7 +46,7 @@ export class UserValues {
   /** Set once one of their values has not fitted. None of them is called after that. */
   refusal: GraphQLError | undefined;
   readonly #state: ResponseState;
-  #calls = 0;
+  #begun = 0;
   #turn: Promise<void> | undefined;
   #row: object | undefined;
   #ofRow: unknown[] = [];
@@ -71,9 +77,21 @@ export class UserValues {
   }
 
   /**
+   * Runs work on `items` items, at once or after a pause in which earlier work can finish. The pauses are microtasks,
+   * which leave a DataLoader's batch whole.
+   */
+  paced(items: number, run: () => unknown): unknown {
+    if (this.#begun >= BURST) {
+      this.#begun = 0;
+      this.#turn = (this.#turn ?? Promise.resolve()).then(ignore).then(ignore);
+    }
+    this.#begun += items;
+    return this.#turn ? this.#turn.then(() => this.refusal ?? run()) : run();
+  }
+
+  /**
    * Runs a call of the function that `source` stands for. An `async` function may have built its value by the time
-   * it returns, so such calls pause now and then to let those values be counted. The pauses are microtasks, which
-   * leave a DataLoader's batch whole.
+   * it returns, so a thousand calls would otherwise all be in memory before the first was counted.
    */
   call(source: object, run: () => unknown): unknown {
     if (this.refusal) return this.refusal;
@@ -82,8 +100,7 @@ export class UserValues {
       if (isThenable(value)) asynchronous.add(source);
       return value;
     }
-    if (++this.#calls % BURST === 0) this.#turn = (this.#turn ?? Promise.resolve()).then(ignore).then(ignore);
-    return this.#turn ? this.#turn.then(() => this.refusal ?? run()) : run();
+    return this.paced(CALL_WEIGHT, run);
   }
 
   /** Counts a promise until it settles. What it gives then is counted by `settle`, and an error here. */
