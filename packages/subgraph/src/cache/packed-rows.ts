@@ -18,8 +18,17 @@ export function pack(rows: readonly RawRow[]): Buffer | undefined {
   return rows.every((row) => Object.values(row).every(isCopyable)) ? serialize(rows) : undefined;
 }
 
-// The Buffers that come out are views of what goes in.
-export const unpack = (packed: Buffer): RawRow[] => deserialize(Buffer.from(packed));
+/** Throws if there is no memory for more bytes and rows. */
+export type CopyCounter = (bytes: number, rows: number) => void;
+
+/** A reader's own copy. It is counted here, since many readers may wake together to make theirs. */
+export function unpack(packed: Buffer, count: CopyCounter): RawRow[] {
+  count(packed.length, 0);
+  // The Buffers that come out are views of what goes in.
+  const rows: RawRow[] = deserialize(Buffer.from(packed));
+  count(0, rows.length);
+  return rows;
+}
 
 const exactly = (_key: string, value: unknown) =>
   typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))

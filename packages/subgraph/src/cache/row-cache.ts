@@ -7,7 +7,7 @@ import { getOrCreate } from '../get-or-create.js';
 import { bareName, tablesNamedIn } from '../model/descriptions/foreign-keys.js';
 import { sequelizeOf } from '../model/sequelize/internals.js';
 import type { Statement } from '../sql/statement.js';
-import { identify, pack, unpack } from './packed-rows.js';
+import { type CopyCounter, identify, pack, unpack } from './packed-rows.js';
 import type { Store } from './store.js';
 
 type Load = (primary: boolean) => Promise<RawRow[]>;
@@ -31,7 +31,13 @@ export class RowCache {
     this.#databases = databases;
   }
 
-  async read({ table, tables }: Statement, select: Sql, tenant: unknown, load: Load): Promise<RawRow[]> {
+  async read(
+    { table, tables }: Statement,
+    select: Sql,
+    tenant: unknown,
+    load: Load,
+    countCopy: CopyCounter,
+  ): Promise<RawRow[]> {
     const sequelize = sequelizeOf(table.model);
     const database = this.#databases.indexOf(sequelize);
     const { text, digest } = identify(select, tenant);
@@ -45,7 +51,7 @@ export class RowCache {
     const flight = key + found.version;
     const underWay = this.#loading.get(flight);
     const kept = found.rows ?? (underWay && (await underWay));
-    if (kept) return unpack(kept);
+    if (kept) return unpack(kept, countCopy);
 
     // A replica that lags would put old rows under the new version.
     const loading = load(true);

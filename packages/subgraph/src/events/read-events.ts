@@ -54,10 +54,7 @@ export class EventRequest extends Request {
     const key = statement.table.name + identify(select, tenant).digest;
     const earlier = reads.get(key);
     const packed = earlier && (await earlier);
-    if (packed) {
-      this.responseState.supervisionOf(0).countReceived(packed.length, 0);
-      return unpack(packed);
-    }
+    if (packed) return unpack(packed, this.counterOf(statement));
     const rows = super.send(statement, select, dispatch);
     const packing = rows.then(pack).catch(() => undefined);
     reads.set(key, packing);

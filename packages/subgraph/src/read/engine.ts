@@ -39,6 +39,7 @@ export type CachedRead = (
   select: Sql,
   tenant: unknown,
   load: (primary: boolean) => Promise<RawRow[]>,
+  countCopy: (bytes: number, rows: number) => void,
 ) => Promise<RawRow[]>;
 
 /** What all requests to one subgraph share. */

@@ -42,6 +42,17 @@ onEveryDialect(prepare, (db) => {
       ).toEqual([]);
     });
 
+    test('copies of an entry count towards the answer, though little of each is selected', async () => {
+      const { id } = await db.Memo.create({ data: { text: 'x'.repeat(50_000) } });
+      const computed = { one: { type: 'Int', needs: ['data'], resolve: () => 1 } };
+      const subgraph = cached([entity(db.Memo, { cache, computed })], { limits: { answerSize: 500_000 } });
+      const copies = (length) =>
+        `{ ${Array.from({ length }, (_, at) => `a${at}: memo(id: ${id}) { one }`).join(' ')} }`;
+      await ask(subgraph, copies(1));
+      expect(await cost(subgraph, copies(5))).toBe(0);
+      await expect(ask(subgraph, copies(20))).rejects.toMatchObject({ extensions: { limit: 'answerSize' } });
+    });
+
     test('a write clears it, through a model or as SQL, and a write to another table does not', async () => {
       const subgraph = library();
       await title(subgraph);

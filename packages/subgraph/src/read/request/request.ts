@@ -29,6 +29,7 @@ import {
   visibilityOf,
 } from '../access/visible-rows.js';
 import type { Engine } from '../engine.js';
+import { rowSizeOf } from './answer-size.js';
 import { hostTransaction } from './host-transaction.js';
 import { controlOf, type OperationControl } from './operation-control.js';
 import { ResponseState } from './response-state.js';
@@ -233,9 +234,18 @@ export class Request implements Reader, RowViewer {
       statement.table.options.cache && !this.#primary && tenantOf(this.engine, statement, dispatch);
     if (!cached || !tenant) return sendStatement(this, statement, select, dispatch);
     const onPrimary = { ...dispatch, queryOptions: { ...dispatch.queryOptions, useMaster: true } };
-    return cached(statement, select, tenant, (primary) =>
-      sendStatement(this, statement, select, primary ? onPrimary : dispatch),
+    return cached(
+      statement,
+      select,
+      tenant,
+      (primary) => sendStatement(this, statement, select, primary ? onPrimary : dispatch),
+      this.counterOf(statement),
     );
+  }
+
+  /** Counts a copy of a statement's rows as if it had come from the database. */
+  protected counterOf({ width, forInstances }: Statement): (bytes: number, rows: number) => void {
+    return this.responseState.supervisionOf(rowSizeOf(width, forInstances)).countReceived;
   }
 
   /** Asks the database about itself, in this request's session. It is neither logged, observed nor cached. */
