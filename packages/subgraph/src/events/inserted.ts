@@ -47,7 +47,7 @@ export class Inserted {
     const sets = mayConflict(write) ? [this.#identity, ...unique, upsertKeys] : [this.#identity];
     const own = instances?.every((each) => isTableOf(modelOf(each), table));
     this.#given = own ? instances?.map((each) => keysIn(valuesOf(each), sets)) : undefined;
-    this.expected = mayConflict(write) ? undefined : this.#given?.length;
+    this.expected = mayConflict(write) ? undefined : (write.statement.batch?.size ?? this.#given?.length);
   }
 
   #conditions(keys: readonly ColumnValues[]): Sql[] {
@@ -62,6 +62,8 @@ export class Inserted {
 
   /** The rows that it left. Undefined if they cannot be told from others. */
   after(result: unknown): Sql[] | undefined {
+    const { batch } = this.#write.statement;
+    if (batch) return [batch.condition()];
     const given = this.#given;
     if (given?.every((keys) => keys.length > 0)) return this.#conditions(given.flat());
     const { model } = this.#write;

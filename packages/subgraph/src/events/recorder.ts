@@ -2,13 +2,14 @@ import type { Sequelize } from 'sequelize';
 import { dialectOf } from '../dialects/registry.js';
 import { getOrCreate } from '../get-or-create.js';
 import type { Table } from '../model/descriptions/description.js';
-import { sequelizeOf } from '../model/sequelize/internals.js';
+import { type AnyModel, sequelizeOf } from '../model/sequelize/internals.js';
 import { isInMemory } from '../model/sequelize/settings.js';
 import type { SentStatement } from '../model/sequelize/statements.js';
+import { BatchOrder } from './batch-order.js';
 import { capture } from './capture.js';
 import type { Capture } from './changes.js';
 import { Journal } from './journal.js';
-import { isTableOf, reaches } from './targets.js';
+import { cascadesFrom, isTableOf, reaches } from './targets.js';
 import { isRead, type ModelWrite, modelWriteOf, tablesWritten } from './write.js';
 
 /** Who is told of a database's committed writes. */
@@ -43,6 +44,7 @@ export class Recorder {
   readonly listeners = new Set<WriteListener>();
   readonly #sequelize: Sequelize;
   readonly #journals = new WeakMap<object, Journal>();
+  readonly #batches = new BatchOrder();
   readonly #queues = new WeakMap<object, Promise<unknown>>();
 
   constructor(sequelize: Sequelize) {
@@ -64,7 +66,7 @@ export class Recorder {
       case 'SAVEPOINT':
         return this.#serially(statement, () => run().finally(() => journal.savepoint(name)));
       case 'RELEASE':
-        return this.#serially(statement, () => run().finally(() => journal.release(name)));
+        return this.#serially(statement, () => run().finally(() => this.#release(journal, name)));
       // Rollbacks skip the queue: on a deadlock, Sequelize sends one from inside the failing write.
       case 'ROLLBACK TO':
         return this.#rollBackTo(journal, name, run);
@@ -72,6 +74,22 @@ export class Recorder {
         // An in-memory database has one connection, so reads may have cached rows that are now rolled back.
         return isInMemory(this.#sequelize) ? this.#telling(journal, run) : run();
     }
+  }
+
+  /** Whether deleting a model's rows may change watched rows through a foreign key. */
+  watchesCascades(model: AnyModel): boolean {
+    return cascadesFrom(model, this.#watched()).length > 0;
+  }
+
+  #watched(): Table[] {
+    return [...this.listeners]
+      .flatMap((listener) => listener.watched())
+      .filter((table) => sequelizeOf(table.model) === this.#sequelize);
+  }
+
+  #release(journal: Journal, name: string): void {
+    for (const each of this.#batches.take(journal)) journal.record(each);
+    journal.release(name);
   }
 
   /** Keeps other writes on the same connection from coming between a write and its reads. */
@@ -94,6 +112,7 @@ export class Recorder {
   }
 
   async #rollBackTo(journal: Journal, name: string, run: Run): Promise<unknown> {
+    this.#batches.take(journal);
     try {
       const result = await run();
       journal.rollBackTo(name);
@@ -118,9 +137,7 @@ export class Recorder {
   }
 
   #watchedBy({ model, verb }: ModelWrite, journal: Journal): Table[] {
-    const watched = [...this.listeners]
-      .flatMap((listener) => listener.watched())
-      .filter((table) => sequelizeOf(table.model) === this.#sequelize && journal.follows(table));
+    const watched = this.#watched().filter((table) => journal.follows(table));
     if (verb !== 'delete') return watched.filter((table) => isTableOf(model, table));
     return watched.length > 0 && reaches(model, watched) ? watched : [];
   }
@@ -148,7 +165,10 @@ export class Recorder {
       return written.result;
     };
     try {
-      for (const each of await capture(write, watched, tracked)) journal.record(each);
+      for (const each of await capture(write, watched, tracked)) {
+        if (statement.batch) this.#batches.hold(journal, statement.batch, each);
+        else journal.record(each);
+      }
     } catch (error) {
       // If our own read has failed by a deadlock, it took the transaction's earlier writes with it.
       if (!started) journal.doubt();

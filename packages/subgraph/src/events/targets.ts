@@ -23,7 +23,14 @@ export function reaches(model: AnyModel, watched: readonly Table[]): boolean {
   return watched.some((table) => reached.has(bareName(table.model)));
 }
 
-function conditionOf({ model, verb, statement: { options } }: ModelWrite): Sql {
+/** The foreign keys through which deleting a model's rows could change a watched table. */
+export const cascadesFrom = (model: AnyModel, watched: readonly Table[]) =>
+  foreignKeysTo(sequelizeOf(model), bareName(model)).filter(
+    (each) => /CASCADE|SET /.test(each.onDelete) && reaches(each.model, watched),
+  );
+
+function conditionOf({ model, verb, statement: { options, batch } }: ModelWrite): Sql {
+  if (batch) return batch.condition();
   if (options.truncate && verb === 'delete') return always;
   const ofInstance =
     (options.type === QueryTypes.UPDATE || options.type === QueryTypes.DELETE) &&
@@ -42,9 +49,7 @@ export async function targetsOf(write: ModelWrite, watched: readonly Table[]): P
   async function visit(model: AnyModel, condition: Sql, deleted: boolean, depth: number): Promise<void> {
     for (const table of watched)
       if (isTableOf(model, table)) getOrCreate(found, table, () => []).push(condition);
-    const cascades = (deleted ? foreignKeysTo(sequelize, bareName(model)) : []).filter(
-      (each) => /CASCADE|SET /.test(each.onDelete) && reaches(each.model, watched),
-    );
+    const cascades = deleted ? cascadesFrom(model, watched) : [];
     const rows = sql`FROM ${raw(quotedTable(model))} WHERE ${condition}`;
     if (cascades.length === 0) return;
     // A table that refers to itself would otherwise be followed for ever.

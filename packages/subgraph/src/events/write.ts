@@ -29,7 +29,7 @@ export function modelWriteOf(statement: SentStatement): ModelWrite | undefined {
   const match = head.exec(text);
   if (!match || options.type === QueryTypes.RAW || options.type === QueryTypes.SELECT) return undefined;
   // Hooks hand their options on to other models, so the text decides which of these is being written.
-  const model = [options.instance && modelOf(options.instance), options.model].find(
+  const model = [statement.batch?.model, options.instance && modelOf(options.instance), options.model].find(
     (each) => each && text.startsWith(quotedTable(each), match.index + match[0].length),
   );
   return model && { verb: match[1] ? 'insert' : match[2] ? 'update' : 'delete', model, statement };

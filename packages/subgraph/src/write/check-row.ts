@@ -5,7 +5,8 @@ import { getOrCreate } from '../get-or-create.js';
 import { attributeNames, type ForeignKey, type Writable } from '../model/descriptions/writable.js';
 import { hasChanged } from '../model/sequelize/internals.js';
 import { isSame } from './assign.js';
-import { findRow, valuesOf } from './find-rows.js';
+import { findByKey, pendingAttributes, settle } from './batched.js';
+import { valuesOf } from './find-rows.js';
 import { toAttribute } from './stored-dates.js';
 import { noSuch, withInputPath } from './targets.js';
 import { type Input, refused, type Write } from './write.js';
@@ -55,8 +56,11 @@ export async function checkForeignKeys(write: Write, writable: Writable, row: Mo
   for (const keys of groups.values()) {
     const involved = keys.flatMap(({ from, when }) => [...attributeNames(from), ...Object.keys(when)]);
     const touched = involved.find((name) => given.has(name) && hasChanged(row, name));
+    if (!touched) continue;
+    if (write.batch && pendingAttributes(row).some((name) => involved.includes(name)))
+      await settle(write, entity.table, row);
     const values = valuesOf(row, defined(keys[0]).from);
-    if (!touched || !values) continue;
+    if (!values) continue;
     // A polymorphic key points where its discriminator says.
     const conditional = keys.filter(({ when }) => Object.keys(when).length > 0);
     const chosen = conditional.filter(({ when }) =>
@@ -66,10 +70,7 @@ export async function checkForeignKeys(write: Write, writable: Writable, row: Mo
       ? chosen
       : keys.filter((key) => !conditional.includes(key))) {
       const at = defined(given.get(touched));
-      const parent = await withInputPath(
-        at,
-        findRow(write.request, target.table, { by: { to, key: values } }),
-      );
+      const parent = await withInputPath(at, findByKey(write, target.table, { by: { to, key: values } }));
       if (!parent) write.report(at, noSuch(target));
       // Constraints, and Sequelize's joins, may go by how these are spelt.
       for (const [index, { attribute, type }] of to.entries()) {

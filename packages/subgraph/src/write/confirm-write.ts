@@ -11,11 +11,10 @@ import {
 } from '../model/sequelize/queries.js';
 import type { Request } from '../read/request/request.js';
 import { numbered } from '../sql/statement.js';
+import type { RowAction } from './batch/may-batch.js';
 import { type RowWrite, writeErrorOf } from './explain-errors.js';
 import { TableStatement, valuesOf } from './find-rows.js';
 import { refused, type Write } from './write.js';
-
-type RowAction = 'create' | 'update' | 'delete' | 'restore';
 
 /** Whether a write that counted no row has done its job all the same. */
 async function isDone(request: Request, table: Table, { row }: RowWrite, verb: RowAction): Promise<boolean> {

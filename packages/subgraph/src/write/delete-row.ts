@@ -21,7 +21,7 @@ export async function checkAllowed(
   const { request } = write;
   const conditions = await allowedRows(request, entity, action, path);
   await assertRowMatches(
-    request,
+    write,
     entity.table,
     row,
     conditions,
@@ -62,7 +62,7 @@ export async function relinkRow(
     if (isSame(entity, origin, row.getDataValue(origin), blank.getDataValue(origin))) continue;
     const message = `You may not write ${entity.name}.${name}, which this link had before.`;
     const conditions = await allowedRowsForField(request, entity, { name, fieldRules }, path, message);
-    await assertRowMatches(request, entity.table, row, conditions, path, message);
+    await assertRowMatches(write, entity.table, row, conditions, path, message);
   }
   await restore(write, writable, row, path);
 }

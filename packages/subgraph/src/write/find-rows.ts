@@ -2,9 +2,10 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Model } from 'sequelize';
 import { defined } from '../defined.js';
 import { dialectOf } from '../dialects/registry.js';
-import { and, join, nothing, raw, type Sql, sql, where } from '../fragment.js';
+import { and, join, nothing, or, raw, type Sql, sql, where } from '../fragment.js';
 import { type Column, fieldRulesOn, type JoinStep, type Table } from '../model/descriptions/description.js';
-import { toStored } from '../model/descriptions/stored-values.js';
+import { storedFormsOf, toStored } from '../model/descriptions/stored-values.js';
+import { isInteger } from '../model/descriptions/value-types.js';
 import { quotedTable, sequelizeOf, setChanged } from '../model/sequelize/internals.js';
 import { joinConditionsOf } from '../read/access/visible-rows.js';
 import type { KeyValues } from '../read/fetching/batch.js';
@@ -49,6 +50,17 @@ export class TableStatement extends Statement {
     );
   }
 
+  /** Holds for the stored rows of some instances. */
+  isAnyOf(rows: readonly Model[]): Sql {
+    const { identity } = this.table;
+    const keys = rows.map((row) => defined(valuesOf(row, identity)));
+    const [only, other] = identity;
+    if (!only || other || keys.length === 1 || !(isInteger(only.type) || only.type.kind === 'uuid'))
+      return or(keys.map((key) => this.matches(identity, key)));
+    const forms = keys.flatMap(([value]) => storedFormsOf(only.type, value));
+    return this.dialect.isAnyOf(only.type, this.own(only), forms);
+  }
+
   select(cells: Sql, conditions: readonly Sql[]): Sql {
     const from = raw(`${quotedTable(this.table.model)} AS ${this.name}`);
     return sql`SELECT ${cells} FROM ${from}${where(conditions)}`;
@@ -74,8 +86,13 @@ export class TableStatement extends Statement {
 
 export interface RowSearch {
   /** The rows whose columns `to` hold a key, within the scopes. */
-  readonly by?: Pick<JoinStep, 'to'> & Partial<Pick<JoinStep, 'scopes'>> & { readonly key: KeyValues };
-  readonly where?: (statement: TableStatement) => Promise<readonly Sql[]>;
+  readonly by?: Pick<JoinStep, 'to'> &
+    Partial<Pick<JoinStep, 'scopes'>> & {
+      readonly key: KeyValues;
+      /** The columns whose field rules must let the caller read them. Default: `to`. */
+      readonly revealed?: readonly Column[];
+    };
+  readonly where?: ((statement: TableStatement) => Promise<readonly Sql[]>) | undefined;
   /** For rows that are about to be written. */
   readonly lock?: boolean;
   /** Rows that row-level security lets the caller read and not update are left out, unless that leaves none. */
@@ -97,9 +114,11 @@ async function conditionsOf(request: Request, statement: TableStatement, search:
   const { conditions, live } = await request.visibility(table);
   const all = [...conditions, ...(search.withDeleted ? [] : live)];
   if (search.by) {
-    const { to, key, scopes = [] } = search.by;
+    const { to, key, scopes = [], revealed = to } = search.by;
     all.push(statement.matches(to, key));
-    all.push(...(await joinConditionsOf(request, table, { scopes, fieldRules: fieldRulesOn(table, to) })));
+    all.push(
+      ...(await joinConditionsOf(request, table, { scopes, fieldRules: fieldRulesOn(table, revealed) })),
+    );
   }
   return [...all, ...((await search.where?.(statement)) ?? [])];
 }
@@ -157,4 +176,22 @@ export async function findRows(request: Request, table: Table, search: RowSearch
 
 export async function findRow(request: Request, table: Table, search: Omit<RowSearch, 'limit'>) {
   return (await findRows(request, table, { ...search, limit: 1 }))[0];
+}
+
+/** Whether distinct rows, which this transaction has locked or made, all meet some conditions. */
+export async function rowsMatch(
+  request: Request,
+  table: Table,
+  rows: readonly Model[],
+  conditions: readonly Sql[],
+) {
+  if (conditions.length === 0) return true;
+  const statement = new TableStatement(request, table);
+  // A locking read sees the latest version even where the host's transaction reads from a snapshot.
+  const found = await statement.readLocked(request, {
+    cells: raw('1'),
+    width: 1,
+    conditions: [statement.isAnyOf(rows), ...conditions],
+  });
+  return found.length === rows.length;
 }

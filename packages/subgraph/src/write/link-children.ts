@@ -4,26 +4,37 @@ import { never } from '../fragment.js';
 import { fieldRulesOn } from '../model/descriptions/description.js';
 import type { DirectLink } from '../model/descriptions/writable.js';
 import { joinConditionsOf } from '../read/access/visible-rows.js';
-import { findRow, findRows, idOf, TableStatement, valuesOf } from './find-rows.js';
-import { itemsOf, type Nested, newRow, nullsFor, valuesFor, withoutKey } from './nesting.js';
-import { rowsMatch } from './permissions.js';
+import type { KeyValues } from '../read/fetching/batch.js';
+import { findByKey, findReferring, rowMeets, storedKey } from './batched.js';
+import { idOf, rowsMatch, TableStatement } from './find-rows.js';
+import { itemsOf, type Nested, newRow, nullsFor, parentKey, valuesFor, withoutKey } from './nesting.js';
 import { noSuch, rowToLink, rowToWrite } from './targets.js';
 import { upsert } from './upsert.js';
-import { checkSize, refused } from './write.js';
+import { refused } from './write.js';
 
 type Children = Nested<DirectLink>;
 
-const parentKey = ({ row, link }: Children) =>
-  row.isNewRecord ? undefined : valuesOf(row, link.joinStep.from);
+/** What a row has to meet to be one of the relation's, besides having the parent's key. */
+function restrictionsOf({ write, link }: Children) {
+  const { table, to, scopes } = link.joinStep;
+  return joinConditionsOf(write.request, table, { scopes, fieldRules: fieldRulesOn(table, to) });
+}
 
-/** The conditions under which a row is one of the relation's. */
-function membership(nested: Children) {
-  const { table, to, scopes } = nested.link.joinStep;
-  const key = parentKey(nested);
-  return async (statement: TableStatement) => [
-    key ? statement.matches(to, key) : never,
-    ...(await joinConditionsOf(nested.write.request, table, { scopes, fieldRules: fieldRulesOn(table, to) })),
+/** Says which rows are the relation's. */
+function membersOf(nested: Children, key: KeyValues | undefined) {
+  const { write } = nested;
+  const { table, to } = nested.link.joinStep;
+  const where = async (statement: TableStatement) => [
+    key ? statement.matches(to, await storedKey(write, key)) : never,
+    ...(await restrictionsOf(nested)),
   ];
+  const has = async (child: Model) => {
+    const restrictions = await restrictionsOf(nested);
+    const hasKey = key && (await write.batch?.lookahead(table)?.holds(table, child, to, key));
+    if (hasKey !== undefined) return hasKey && rowMeets(write, table, child, restrictions);
+    return rowsMatch(write.request, table, [child], await where(new TableStatement(write.request, table)));
+  };
+  return { where, has };
 }
 
 async function unlink({ write, saveRow, link }: Children, child: Model, path: InputPath): Promise<void> {
@@ -36,11 +47,12 @@ async function unlink({ write, saveRow, link }: Children, child: Model, path: In
 /** Unlinks every visible child but some. Hidden ones stay as they are. */
 async function keepOnly(nested: Children, kept: readonly Model[], path: InputPath): Promise<void> {
   if (nested.fresh) return;
-  const { request } = nested.write;
-  const { table } = nested.link.joinStep;
-  const search = { where: membership(nested), lock: true, limit: request.limits.writeRows + 1 };
-  const children = await findRows(request, table, search);
-  checkSize(request.limits, children.length);
+  const { joinStep } = nested.link;
+  const { table, from } = joinStep;
+  const key = await parentKey(nested, from);
+  const children = key
+    ? await findReferring(nested.write, table, { by: { ...joinStep, key }, sources: from })
+    : [];
   const ids = new Set(kept.map((child) => idOf(table, child)));
   for (const child of children) {
     if (ids.has(idOf(table, child))) continue;
@@ -54,17 +66,10 @@ export async function linkChildren(nested: Children): Promise<void> {
   const { write, saveRow, link, verbs } = nested;
   const { target, joinStep, many } = link;
   const { entity } = target;
-  const key = parentKey(nested);
+  const key = await parentKey(nested, joinStep.from);
   if (!key && !write.failed) write.report(nested.path, 'This row has no key to link by.');
   const fixed = { ...link.scope, ...valuesFor(joinStep.to, key) };
-  const where = membership(nested);
-  const isMember = async (child: Model) =>
-    rowsMatch(
-      write.request,
-      joinStep.table,
-      [child],
-      await where(new TableStatement(write.request, joinStep.table)),
-    );
+  const members = membersOf(nested, key);
   const makeRoom = async (child: Model) => (many ? undefined : keepOnly(nested, [child], nested.path));
   const named = async (verb: 'set' | 'add' | 'remove') => {
     const found = new Map<string, [Model, InputPath]>();
@@ -76,20 +81,25 @@ export async function linkChildren(nested: Children): Promise<void> {
   };
 
   for (const [child, path] of await named('remove'))
-    if (await isMember(child)) await unlink(nested, child, path);
+    if (await members.has(child)) await unlink(nested, child, path);
   const wanted = await named('set' in verbs ? 'set' : 'add');
   if ('set' in verbs) {
     const kept = wanted.map(([child]) => child);
     await keepOnly(nested, kept, [...nested.path, 'set']);
   }
   for (const [child, path] of wanted) {
-    if (!(await isMember(child))) await saveRow(write, target, child, { input: {}, path, fixed });
+    if (!(await members.has(child))) await saveRow(write, target, child, { input: {}, path, fixed });
   }
   for (const [input, path] of itemsOf(nested, 'update')) {
     write.count();
     const child = many
-      ? await rowToWrite(write, entity, input, path, { where })
-      : await findRow(write.request, joinStep.table, { where, lock: true });
+      ? await rowToWrite(write, entity, input, path, { among: members })
+      : key &&
+        (await findByKey(write, joinStep.table, {
+          by: { ...joinStep, key: await storedKey(write, key) },
+          sources: joinStep.from,
+          lock: true,
+        }));
     if (child) await saveRow(write, target, child, { input: many ? withoutKey(target, input) : input, path });
     else if (!many) throw refused('NOT_FOUND', path, noSuch(entity));
   }

@@ -1,57 +1,51 @@
 import type { Model } from 'sequelize';
 import type { InputPath } from '../errors.js';
-import { join, never, type Sql, sql } from '../fragment.js';
+import { join, sql } from '../fragment.js';
 import { fieldRulesOn } from '../model/descriptions/description.js';
 import type { JoinLink } from '../model/descriptions/writable.js';
 import { expectRecord } from '../narrow.js';
+import { findReferring, isSaved, keyOf } from './batched.js';
 import { deleteRow, isDeleted, relinkRow } from './delete-row.js';
-import { findRows, idOf, type TableStatement, valuesOf } from './find-rows.js';
-import { itemsOf, type Nested, newRow, valuesFor, withoutKey } from './nesting.js';
+import { idOf, type TableStatement } from './find-rows.js';
+import { itemsOf, type Nested, newRow, parentKey, valuesFor, withoutKey } from './nesting.js';
 import { notFound, rowToLink, rowToWrite } from './targets.js';
 import { upsert } from './upsert.js';
-import { checkSize, type Input, refused } from './write.js';
+import { type Input, refused } from './write.js';
 
 type Joined = Nested<JoinLink>;
 
-const parentKey = ({ row, link }: Joined) =>
-  row.isNewRecord ? undefined : valuesOf(row, link.through.joinStep.from);
+const ownKey = (nested: Joined) => parentKey(nested, nested.link.through.joinStep.from);
 
-/** Locks some of the row's visible link rows. */
-async function linkRows(
-  nested: Joined,
-  where: (statement: TableStatement) => Promise<Sql>,
-  withDeleted = false,
-) {
-  const { request } = nested.write;
-  const { joinStep } = nested.link.through;
-  const key = parentKey(nested);
-  if (!key) return [];
-  const rows = await findRows(request, joinStep.table, {
-    by: { ...joinStep, key },
-    where: async (statement) => [await where(statement)],
-    lock: true,
-    withDeleted,
-    limit: request.limits.writeRows + 1,
-  });
-  checkSize(request.limits, rows.length);
-  return rows;
+/** Locks the row's visible link rows to one target. */
+async function linksTo(nested: Joined, target: Model, withDeleted = false): Promise<Model[]> {
+  const { write, link } = nested;
+  const { table, from, to, scopes } = link.through.joinStep;
+  const [own, theirs] = [await ownKey(nested), await keyOf(write, target, link.joinStep.to)];
+  if (!own || !theirs) return [];
+  const by = { to: [...to, ...link.joinStep.from], key: [...own, ...theirs], scopes, revealed: to };
+  return findReferring(write, table, { by, sources: [...from, ...link.joinStep.to], withDeleted });
 }
 
-function linksTo(nested: Joined, target: Model, withDeleted = false): Promise<Model[]> {
-  const { from, to } = nested.link.joinStep;
-  const key = valuesOf(target, to);
-  return linkRows(nested, async (statement) => (key ? statement.matches(from, key) : never), withDeleted);
-}
-
-/** The link rows whose targets the caller can see. The others are not the caller's to remove. */
-function linksToVisible(nested: Joined): Promise<Model[]> {
-  const { table, from, to, scopes } = nested.link.joinStep;
-  return linkRows(nested, async (statement) => {
+/** Locks the link rows whose targets the caller can see. The others are not the caller's to remove. */
+async function linksToVisible(nested: Joined): Promise<Model[]> {
+  const { joinStep: step, through } = nested.link;
+  const { table, from, to, scopes } = step;
+  const where = async (statement: TableStatement) => {
     const alias = statement.alias();
     const targets = await statement.from(table, alias, { scopes, fieldRules: fieldRulesOn(table, to) });
     const theirs = join(to.map((column) => statement.column(table, alias, column)));
-    return sql`(${join(from.map((column) => statement.own(column)))}) IN (SELECT ${theirs} FROM ${targets})`;
-  });
+    return [
+      sql`(${join(from.map((column) => statement.own(column)))}) IN (SELECT ${theirs} FROM ${targets})`,
+    ];
+  };
+  const key = await ownKey(nested);
+  if (!key) return [];
+  const search = {
+    by: { ...through.joinStep, key },
+    sources: through.joinStep.from,
+    leadingTo: { step, where },
+  };
+  return findReferring(nested.write, through.joinStep.table, search);
 }
 
 /** Makes a link, brings back a soft-deleted one, or gives one that exists its attributes. */
@@ -61,14 +55,14 @@ async function attach(nested: Joined, target: Model | undefined, item: Input, at
   const attributed = link.through.values.length > 0;
   const input = expectRecord((attributed && item.through) || {});
   const path = attributed ? [...at, 'through'] : at;
-  const known = target && !target.isNewRecord ? await linksTo(nested, target, true) : [];
+  const known = target && isSaved(write, target) ? await linksTo(nested, target, true) : [];
   const existing = known.find((row) => !isDeleted(rows, row)) ?? known[0];
   if (!existing) {
-    const key = target && !target.isNewRecord ? valuesOf(target, link.joinStep.to) : undefined;
+    const key = target && isSaved(write, target) ? await keyOf(write, target, link.joinStep.to) : undefined;
     if (!key && !write.failed) write.report(at, `That ${link.target.entity.name} has no key to link by.`);
     const fixed = {
       ...scope,
-      ...valuesFor(joinStep.to, parentKey(nested)),
+      ...valuesFor(joinStep.to, await ownKey(nested)),
       ...valuesFor(link.joinStep.from, key),
     };
     const row = newRow(rows);
@@ -103,7 +97,7 @@ export async function linkJoined(nested: Joined): Promise<void> {
   const own = link.through.values.length > 0 ? withoutLink : (item: Input) => item;
   const named = (item: Input, path: InputPath) =>
     rowToLink(write, target.entity, item, path, { scopes: joinStep.scopes });
-  if (!parentKey(nested) && !write.failed) write.report(nested.path, 'This row has no key to link by.');
+  if (!(await ownKey(nested)) && !write.failed) write.report(nested.path, 'This row has no key to link by.');
 
   for (const [item, path] of itemsOf(nested, 'remove')) {
     const found = await named(item, path);

@@ -4,7 +4,8 @@ import type { InputPath } from '../errors.js';
 import { discriminatorValues } from '../model/describe/describe-foreign-keys.js';
 import type { DirectLink, ReferenceLink, Values } from '../model/descriptions/writable.js';
 import { valueAt } from '../read/fetching/keys.js';
-import { findRow, valuesOf } from './find-rows.js';
+import { findByKey, keyOf, settle } from './batched.js';
+import { valuesOf } from './find-rows.js';
 import { itemsOf, type Nested, newRow, nullsFor, valuesFor } from './nesting.js';
 import { keyValue, noSuch, rowToLink } from './targets.js';
 import { upsert } from './upsert.js';
@@ -33,9 +34,15 @@ async function updateParent(nested: Nested<DirectLink>, input: Values, path: Inp
   const { write, saveRow, link, row } = nested;
   const { target, joinStep } = link;
   write.count();
+  if (write.batch) await settle(write, nested.table, row);
   const key = applies(nested) && valuesOf(row, joinStep.from);
   const parent =
-    key && (await findRow(write.request, joinStep.table, { by: { ...joinStep, key }, lock: true }));
+    key &&
+    (await findByKey(write, joinStep.table, {
+      by: { ...joinStep, key },
+      sources: joinStep.from,
+      lock: true,
+    }));
   if (!parent) throw refused('NOT_FOUND', path, noSuch(target.entity));
   await saveRow(write, target, parent, { input, path });
 }
@@ -44,8 +51,8 @@ async function updateParent(nested: Nested<DirectLink>, input: Values, path: Inp
 export async function linkParent(nested: Nested<DirectLink>): Promise<Values> {
   const { write, saveRow, link, verbs } = nested;
   const { target, joinStep, scope: fixed } = link;
-  const pointingAt = (parent: Model | undefined, path: InputPath): Values => {
-    const key = parent && valuesOf(parent, joinStep.to);
+  const pointingAt = async (parent: Model | undefined, path: InputPath): Promise<Values> => {
+    const key = parent && (await keyOf(write, parent, joinStep.to));
     if (parent && !key && !write.failed)
       write.report(path, `That ${target.entity.name} has no key to link by.`);
     return { ...valuesFor(joinStep.from, key), ...discriminatorValues(joinStep) };

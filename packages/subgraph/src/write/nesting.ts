@@ -1,8 +1,9 @@
 import type { Model } from 'sequelize';
 import type { InputPath } from '../errors.js';
-import type { Column } from '../model/descriptions/description.js';
+import type { Column, Table } from '../model/descriptions/description.js';
 import type { Link, Values, Verb, Writable } from '../model/descriptions/writable.js';
 import { expectRecord } from '../narrow.js';
+import { isSaved, keyOf } from './batched.js';
 import { checkSize, type Input, type Write } from './write.js';
 
 /** What to write to one row. */
@@ -21,6 +22,7 @@ export interface Nested<Kind extends Link = Link> {
   readonly write: Write;
   readonly saveRow: SaveRow;
   readonly link: Kind;
+  readonly table: Table;
   /** The row that has the relation. It is still new if a problem kept it from being saved. */
   readonly row: Model;
   /** The row did not exist before, so it has nothing to unlink. */
@@ -52,6 +54,10 @@ export function itemsOf({ verbs, path }: Nested, verb: Verb): [Input, InputPath]
   if (Array.isArray(value)) return value.map((item, index) => [item, [...path, verb, index]]);
   return value ? [[expectRecord(value), [...path, verb]]] : [];
 }
+
+/** What the relation's rows refer to its own row by. Undefined if that row was not saved, or lacks a value. */
+export const parentKey = async ({ write, row }: Nested, columns: readonly Column[]) =>
+  isSaved(write, row) ? keyOf(write, row, columns) : undefined;
 
 /** Values for some columns, in order. Without a key they are not known yet. */
 export const valuesFor = (columns: readonly Column[], key: readonly unknown[] | undefined): Values =>

@@ -2,11 +2,12 @@ import type { Model } from 'sequelize';
 import type { Writable } from '../model/descriptions/writable.js';
 import { expectRecord } from '../narrow.js';
 import { compileFilter } from '../sql/filter.js';
+import { Foresight } from './batch/foresee.js';
 import { checkVersion } from './check-row.js';
 import { checkAllowed, isDeleted } from './delete-row.js';
-import { findRows } from './find-rows.js';
+import { findRows, rowsMatch } from './find-rows.js';
 import { newRow, withoutKey } from './nesting.js';
-import { allowedRows, rowsMatch } from './permissions.js';
+import { allowedRows } from './permissions.js';
 import { restore } from './persist.js';
 import { saveRow } from './save-row.js';
 import { notFound, rowToWrite } from './targets.js';
@@ -15,6 +16,21 @@ import { checkSize, type Input, type Write } from './write.js';
 
 /** Gives the rows that a mutation returns. One that deletes only chooses and locks them. */
 type WriteOperation = (write: Write, writable: Writable, args: Input) => Promise<(Model | undefined)[]>;
+
+/** Begins a batch if there is more than one row to write. `rows` are those that have been locked for it. */
+function planAhead(
+  write: Write,
+  writable: Writable,
+  { input, inputs }: Input,
+  keyed: boolean,
+  rows: readonly Model[] = [],
+): void {
+  const { table } = writable.entity;
+  const foresight = new Foresight();
+  foresight.noteInputs(writable, inputs ?? input, keyed);
+  if (foresight.hasMany || rows.length > 1) write.beginBatch(table, foresight);
+  write.batch?.found.add(table, rows, true);
+}
 
 /** The inputs of a field that takes one or a list, each with its path. */
 function inputsOf(write: Write, { input = {}, inputs }: Input) {
@@ -26,6 +42,7 @@ function inputsOf(write: Write, { input = {}, inputs }: Input) {
 }
 
 const create: WriteOperation = async (write, writable, args) => {
+  planAhead(write, writable, args, false);
   const rows: Model[] = [];
   for (const change of inputsOf(write, args)) {
     const row = newRow(writable);
@@ -37,6 +54,7 @@ const create: WriteOperation = async (write, writable, args) => {
 
 const update: WriteOperation = async (write, writable, args) => {
   await allowedRows(write.request, writable.entity, 'update', []);
+  planAhead(write, writable, args, Boolean(args.inputs));
   const rows: (Model | undefined)[] = [];
   for (const { input, path } of inputsOf(write, args)) {
     const [key, at] = args.inputs ? [input, path] : [args, []];
@@ -49,13 +67,14 @@ const update: WriteOperation = async (write, writable, args) => {
 };
 
 /** Locks the visible rows that match a filter and that the caller's rule allows. */
-async function matching(write: Write, { entity }: Writable, action: 'update' | 'delete', { filter }: Input) {
+async function matching(write: Write, writable: Writable, action: 'update' | 'delete', args: Input) {
   const { request } = write;
+  const { entity } = writable;
   const allowed = await allowedRows(request, entity, action, []);
   const rows = await findRows(request, entity.table, {
     where: async (statement) => [
       ...allowed,
-      await compileFilter({ statement, entity, alias: statement.name }, filter ?? {}, ['filter']),
+      await compileFilter({ statement, entity, alias: statement.name }, args.filter ?? {}, ['filter']),
     ],
     lock: true,
     skipBarred: action === 'update',
@@ -63,6 +82,7 @@ async function matching(write: Write, { entity }: Writable, action: 'update' | '
   });
   checkSize(request.limits, rows.length);
   for (const _ of rows) write.count();
+  planAhead(write, writable, args, false, rows);
   return rows;
 }
 
@@ -104,6 +124,7 @@ export const operations = {
   updateWhere,
   upsert: async (write, writable, input) => {
     write.count();
+    planAhead(write, writable, input, false);
     return [await upsert(write, saveRow, writable, { input, path: [] })];
   },
   delete: chooseToDelete,

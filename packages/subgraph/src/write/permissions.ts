@@ -1,13 +1,15 @@
 import type { Model } from 'sequelize';
 import { defined } from '../defined.js';
 import type { InputPath } from '../errors.js';
-import { always, never, or, raw, type Sql } from '../fragment.js';
+import { always, never, type Sql } from '../fragment.js';
 import { getOrCreate } from '../get-or-create.js';
 import type { StoredEntity, Table } from '../model/descriptions/description.js';
 import type { Rule } from '../model/options/entity-options.js';
 import type { Request } from '../read/request/request.js';
 import type { FieldWithRules } from '../sql/statement.js';
-import { idOf, TableStatement, valuesOf } from './find-rows.js';
+import { textOf } from './batch/queued-write.js';
+import { rowMeets } from './batched.js';
+import { idOf, rowsMatch } from './find-rows.js';
 import { type DeferredCheck, refused, type Write } from './write.js';
 
 export type Action = 'create' | 'update' | 'delete';
@@ -48,36 +50,16 @@ async function conditionsOf(
   return conditions.filter((condition) => condition !== always);
 }
 
-/** Whether distinct rows, which this transaction has locked or made, all meet some conditions. */
-export async function rowsMatch(
-  request: Request,
-  table: Table,
-  rows: readonly Model[],
-  conditions: readonly Sql[],
-) {
-  if (conditions.length === 0) return true;
-  const statement = new TableStatement(request, table);
-  const { identity } = table;
-  const chosen = or(rows.map((row) => statement.matches(identity, defined(valuesOf(row, identity)))));
-  // A locking read sees the latest version even where the host's transaction reads from a snapshot.
-  const found = await statement.readLocked(request, {
-    cells: raw('1'),
-    width: 1,
-    conditions: [chosen, ...conditions],
-  });
-  return found.length === rows.length;
-}
-
 /** Refuses a locked row that does not meet some conditions. */
 export async function assertRowMatches(
-  request: Request,
+  write: Write,
   table: Table,
   row: Model,
   conditions: readonly Sql[],
   path: InputPath,
   message: string,
 ): Promise<void> {
-  if (!(await rowsMatch(request, table, [row], conditions))) throw refused('FORBIDDEN', path, message);
+  if (!(await rowMeets(write, table, row, conditions))) throw refused('FORBIDDEN', path, message);
 }
 
 /**
@@ -93,16 +75,15 @@ export async function conditionsAfterWrite(
   return entity.options.access?.[action] ? scoped : conditions;
 }
 
-const chunkSize = 100;
+const chunkSize = 1000;
 
 /** Checks the written rows as they are at the end, with one statement for many that share conditions. */
 export async function runDeferredChecks({ request, deferredChecks }: Write): Promise<void> {
+  const texts = new Map<Sql, string>();
   const groups = new Map<string, Map<string, DeferredCheck>>();
   for (const deferredCheck of deferredChecks) {
     const { table, conditions, row } = deferredCheck;
-    const id = JSON.stringify([table.name, conditions], (_, value) =>
-      typeof value === 'bigint' ? String(value) : value,
-    );
+    const id = [table.name, ...conditions.map((each) => getOrCreate(texts, each, () => textOf(each)))].join();
     getOrCreate(groups, id, () => new Map()).set(idOf(table, row), deferredCheck);
   }
   const holds = (some: readonly DeferredCheck[]) => {

@@ -2,33 +2,46 @@ import type { Model } from 'sequelize';
 import type { InputPath } from '../errors.js';
 import type { Writable } from '../model/descriptions/writable.js';
 import { uncloned } from '../model/sequelize/internals.js';
+import type { QueryOptions } from '../model/sequelize/queries.js';
+import { settle } from './batched.js';
 import { confirmed } from './confirm-write.js';
+import { enqueue } from './enqueue.js';
 import { conflictOn, explainSave, type RowWrite, reportInvalid, writeErrorOf } from './explain-errors.js';
 import { learnKey } from './learn-key.js';
 import { pinDates } from './stored-dates.js';
 import { prepareUuids } from './uuids.js';
 import { refused, type Write } from './write.js';
 
-/** Saves a row, or after an earlier problem only validates it. `unknown` attributes await another row. */
-export async function persist(write: Write, rowWrite: RowWrite, unknown: readonly string[]): Promise<void> {
+/** Runs a row's validators, after an earlier problem. `unknown` attributes await another row. */
+async function validate(write: Write, rowWrite: RowWrite, unknown: readonly string[]): Promise<void> {
+  const { row, writable } = rowWrite;
+  const { table } = writable.entity;
+  const options = await write.request.callOptions(table);
+  await write.batch?.queue.flush();
+  if (write.batch) await settle(write, table, row);
+  pinDates(table, row);
+  const changed = row.changed() || [];
+  const unchanged = Object.keys(table.model.getAttributes()).filter((name) => !changed.includes(name));
+  try {
+    await row.validate({ ...options, skip: [...unknown, ...(row.isNewRecord ? [] : unchanged)] });
+  } catch (error) {
+    if (!reportInvalid(write, rowWrite, error)) throw explainSave(rowWrite, error) ?? error;
+  }
+}
+
+async function save(write: Write, rowWrite: RowWrite, extra?: QueryOptions): Promise<void> {
   const { row, writable } = rowWrite;
   const { table } = writable.entity;
   const options = await write.request.callOptions(table);
   const creating = row.isNewRecord;
-  const taken = !write.failed && (await prepareUuids(write.request, rowWrite));
-  if (taken) throw conflictOn(rowWrite, taken);
   const before = { ...row.dataValues };
   pinDates(table, row);
   try {
-    if (write.failed) {
-      const changed = row.changed() || [];
-      const unchanged = Object.keys(table.model.getAttributes()).filter((name) => !changed.includes(name));
-      return await row.validate({ ...options, skip: [...unknown, ...(creating ? [] : unchanged)] });
-    }
-    await confirmed(write, rowWrite, creating ? 'create' : 'update', (marked) => {
-      const saveOptions = { ...options, ...marked, context: uncloned(options.context), omitNull: false };
-      return row.save(saveOptions);
-    });
+    await confirmed(write, rowWrite, creating ? 'create' : 'update', (marked) =>
+      row.save(
+        Object.assign({}, options, extra, marked, { context: uncloned(options.context), omitNull: false }),
+      ),
+    );
   } catch (error) {
     if (reportInvalid(write, rowWrite, error)) return;
     throw explainSave(rowWrite, error) ?? error;
@@ -36,29 +49,48 @@ export async function persist(write: Write, rowWrite: RowWrite, unknown: readonl
   if (creating) await learnKey(write.request, table, row, before);
 }
 
+/** Saves a row, or after an earlier problem only validates it. `unknown` attributes await another row. */
+export async function persist(write: Write, rowWrite: RowWrite, unknown: readonly string[]): Promise<void> {
+  if (write.failed) return validate(write, rowWrite, unknown);
+  const prepare = async () => {
+    const taken = await prepareUuids(write.request, rowWrite);
+    if (taken) throw conflictOn(rowWrite, taken);
+  };
+  const action = rowWrite.row.isNewRecord ? 'create' : 'update';
+  await enqueue(write, rowWrite, action, (extra) => save(write, rowWrite, extra), prepare);
+}
+
 export async function destroy(write: Write, writable: Writable, row: Model, path: InputPath): Promise<void> {
   if (write.failed) return;
   const { entity } = writable;
   const rowWrite = { writable, row, given: new Map(), path };
-  const options = await write.request.callOptions(entity.table);
-  pinDates(entity.table, row);
-  try {
-    await confirmed(write, rowWrite, 'delete', (marked) => row.destroy({ ...options, ...marked }));
-  } catch (error) {
-    if (writeErrorOf(entity, error)?.kind === 'foreignKey')
-      throw refused('CONFLICT', path, `Other rows still refer to this ${entity.name}.`);
-    if (!reportInvalid(write, rowWrite, error)) throw error;
-  }
+  await enqueue(write, rowWrite, 'delete', async (extra) => {
+    const options = await write.request.callOptions(entity.table);
+    pinDates(entity.table, row);
+    try {
+      await confirmed(write, rowWrite, 'delete', (marked) =>
+        row.destroy({ ...options, ...extra, ...marked }),
+      );
+    } catch (error) {
+      if (writeErrorOf(entity, error)?.kind === 'foreignKey')
+        throw refused('CONFLICT', path, `Other rows still refer to this ${entity.name}.`);
+      if (!reportInvalid(write, rowWrite, error)) throw error;
+    }
+  });
 }
 
 export async function restore(write: Write, writable: Writable, row: Model, path: InputPath): Promise<void> {
   if (write.failed) return;
   const rowWrite = { writable, row, given: new Map(), path };
-  const options = await write.request.callOptions(writable.entity.table);
-  pinDates(writable.entity.table, row);
-  try {
-    await confirmed(write, rowWrite, 'restore', (marked) => row.restore({ ...options, ...marked }));
-  } catch (error) {
-    if (!reportInvalid(write, rowWrite, error)) throw explainSave(rowWrite, error) ?? error;
-  }
+  await enqueue(write, rowWrite, 'restore', async (extra) => {
+    const options = await write.request.callOptions(writable.entity.table);
+    pinDates(writable.entity.table, row);
+    try {
+      await confirmed(write, rowWrite, 'restore', (marked) =>
+        row.restore({ ...options, ...extra, ...marked }),
+      );
+    } catch (error) {
+      if (!reportInvalid(write, rowWrite, error)) throw explainSave(rowWrite, error) ?? error;
+    }
+  });
 }

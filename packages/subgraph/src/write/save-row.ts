@@ -15,6 +15,7 @@ import type { Rule } from '../model/options/entity-options.js';
 import { setChanged, versionAttribute } from '../model/sequelize/internals.js';
 import { checkSearchPaths } from '../read/access/find-settings.js';
 import { assignFixed, assignFromContext, assignValue, isSame, validated } from './assign.js';
+import { settle, storedValues } from './batched.js';
 import { checkForeignKeys, checkSubtype, checkVersion, type InputPaths } from './check-row.js';
 import { linkChildren } from './link-children.js';
 import { linkJoined } from './link-joined.js';
@@ -50,8 +51,7 @@ class RowWriter {
   /** Rules hold on a stored row now, and on any row at the end. */
   async #assertRules(conditions: readonly Sql[], path: InputPath, message: string): Promise<void> {
     const { table } = this.#writable.entity;
-    if (!this.#creating)
-      await assertRowMatches(this.#write.request, table, this.#row, conditions, path, message);
+    if (!this.#creating) await assertRowMatches(this.#write, table, this.#row, conditions, path, message);
     this.#conditions.push(...conditions);
   }
 
@@ -114,7 +114,12 @@ class RowWriter {
       if (problem) write.report(at, problem);
       else if (
         field.origin in fixed &&
-        !isSame(entity, field.origin, row.getDataValue(field.origin), fixed[field.origin])
+        !isSame(
+          entity,
+          field.origin,
+          row.getDataValue(field.origin),
+          (await storedValues(write, fixed))[field.origin],
+        )
       )
         write.report(at, 'The relation that this row is written under sets it.');
       this.#given.set(field.origin, at);
@@ -147,7 +152,16 @@ class RowWriter {
       if (link.kind !== 'reference')
         await checkSearchPaths(write.request, this.#writable.entity.table, link.target.entity.table);
       if (checkVerbs(write, link, verbs, path) && this.#fits(link, verbs, path))
-        found.push({ write, saveRow, link, row, fresh: this.#creating, verbs, path });
+        found.push({
+          write,
+          saveRow,
+          link,
+          table: this.#writable.entity.table,
+          row,
+          fresh: this.#creating,
+          verbs,
+          path,
+        });
       else this.#unknown.push(...attributeNames(columnsWritten(link)));
     }
     return found;
@@ -171,8 +185,10 @@ class RowWriter {
     const attributes = attributeNames(columnsWritten(link));
     const rival = attributes.map((name) => this.#given.get(name) ?? this.#linked.get(name)).find(Boolean);
     if (!verbs.update) await this.#requireAttributes(attributes, path);
-    const values =
+    const linked =
       link.kind === 'reference' ? linkReference({ ...nested, link }) : await linkParent({ ...nested, link });
+    if (rival) await settle(this.#write, nested.table, this.#row);
+    const values = rival ? await storedValues(this.#write, linked) : linked;
     const contradicts = Object.keys(values).some(
       (name) =>
         (this.#given.has(name) || this.#linked.has(name)) &&
@@ -190,6 +206,8 @@ class RowWriter {
     const { table } = entity;
     const { input, path, fixed = {} } = this.#change;
     const action = this.#creating ? 'create' : 'update';
+    if (write.batch?.queue.writeOf(row)) await write.batch.queue.flush();
+    write.batch?.found.take(row);
     const rule = await allowedRows(write.request, entity, action, path);
     await this.#assertRules(rule, path, `You may not update this ${entity.name}.`);
     if (this.#creating) await assignFromContext(write, entity, row, path);

@@ -10,10 +10,17 @@ import type { KeyValues } from '../read/fetching/batch.js';
 import { requireKey } from '../read/fetching/keys.js';
 import { isUnusableValue } from '../read/fetching/unfit-keys.js';
 import { cannotStore } from './assign.js';
+import { findByKey } from './batched.js';
 import { findRow, type RowSearch } from './find-rows.js';
 import { type Input, refused, type Write } from './write.js';
 
 type Scoped = Partial<Pick<JoinStep, 'scopes'>>;
+
+/** The rows of a relation: as conditions, and as a test of a locked row. */
+interface Members {
+  readonly where: RowSearch['where'];
+  has(row: Model): Promise<boolean>;
+}
 
 /** The stored form of a value that names a row. */
 export function keyValue(
@@ -62,17 +69,26 @@ export async function rowToWrite(
   entity: StoredEntity,
   input: Input,
   path: InputPath,
-  { scopes = [], ...search }: Pick<RowSearch, 'where' | 'withDeleted'> & Scoped = {},
+  {
+    scopes = [],
+    withDeleted = false,
+    among,
+  }: Pick<RowSearch, 'withDeleted'> & Scoped & { readonly among?: Members } = {},
 ): Promise<Model | undefined> {
-  const key = defined(entity.keys[0]);
+  const { table, keys } = entity;
+  const key = defined(keys[0]);
   const by = await byKey(write, entity, key, input, path);
-  const row =
-    by &&
-    (await withInputPath(
-      pathOfKey(key, path),
-      findRow(write.request, entity.table, { ...search, by: { ...by, scopes }, lock: true }),
-    ));
-  if (by && !row) throw notFound(entity, path);
+  if (!by) return undefined;
+  const search = { by: { ...by, scopes }, withDeleted, lock: true };
+  const findMember = async ({ where, has }: Members) => {
+    const ahead = await write.batch?.lookahead(table)?.one(table, search);
+    return ahead && (await has(ahead)) ? ahead : findRow(write.request, table, { ...search, where });
+  };
+  const row = await withInputPath(
+    pathOfKey(key, path),
+    among ? findMember(among) : findByKey(write, table, search),
+  );
+  if (!row) throw notFound(entity, path);
   return row;
 }
 
@@ -99,7 +115,7 @@ export async function rowToLink(
   if (!by) return undefined;
   const row = await withInputPath(
     pathOfKey(key, path),
-    findRow(write.request, entity.table, { by: { ...by, scopes }, lock }),
+    findByKey(write, entity.table, { by: { ...by, scopes }, lock }),
   );
   return row ?? write.report(pathOfKey(key, path), noSuch(entity));
 }

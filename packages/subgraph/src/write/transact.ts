@@ -55,9 +55,22 @@ async function inSavepoint<Result>(sequelize: Sequelize, host: Transaction, work
 
 /** Everything that an attempt wrote is undone unless the input is valid and the rules hold at the end. */
 export async function checkWrite(write: Write): Promise<void> {
+  await write.batch?.queue.flush();
   if (write.failed) throw refusal('BAD_USER_INPUT', write.issues);
   await runDeferredChecks(write);
   write.deferredChecks = [];
+}
+
+/** A queued row comes before the one that has failed, so its own failure is the one to tell of. */
+async function inOrder<Result>(write: Write, work: (write: Write) => Promise<Result>): Promise<Result> {
+  try {
+    return await work(write);
+  } catch (error) {
+    await write.batch?.queue.flush();
+    throw error;
+  } finally {
+    write.batch?.close();
+  }
 }
 
 /** Fails the work of a transaction, which rolls it back, if its client leaves before that work is done. */
@@ -110,9 +123,9 @@ export async function transact<Result>(
     request.responseState.signal?.throwIfAborted();
     let write: Write | undefined;
     const attempt = (transaction: Transaction) => {
-      const begun = new Write(request.within(transaction, entity.table));
+      const begun = new Write(request.within(transaction, entity.table), transaction);
       write = begun;
-      return unlessAbandoned(request, entity, transaction, () => work(begun));
+      return unlessAbandoned(request, entity, transaction, () => inOrder(begun, work));
     };
     const run = () =>
       host ? inSavepoint(sequelize, host, attempt) : inOwnTransaction(sequelize, callOptions, attempt);

@@ -4,6 +4,7 @@ import { type Column, fieldOfColumn } from '../model/descriptions/description.js
 import { attributeNames, isFromContext, type Values, type Writable } from '../model/descriptions/writable.js';
 import { expectRecord } from '../narrow.js';
 import { assignFixed, assignFromContext, assignValue, validated } from './assign.js';
+import { storedValues } from './batched.js';
 import { findRow, valuesOf } from './find-rows.js';
 import { type Change, newRow, type SaveRow } from './nesting.js';
 import { noSuch, withInputPath } from './targets.js';
@@ -62,10 +63,11 @@ export async function upsert(
   write: Write,
   saveRow: SaveRow,
   writable: Writable,
-  { input: args, path: outer, fixed = {} }: Change,
+  { input: args, path: outer, fixed: dictated = {} }: Change,
   makeRoom?: (row: Model) => Promise<void>,
 ): Promise<Model | undefined> {
   const { entity, values } = writable;
+  const fixed = await storedValues(write, dictated);
   const columns = chooseKey(write, writable, args, fixed, outer);
   if (!columns) return undefined;
   const change = { input: expectRecord(args.input), path: [...outer, 'input'], fixed };

@@ -1,9 +1,12 @@
-import type { Model } from 'sequelize';
+import type { Model, Transaction } from 'sequelize';
 import { type ErrorCode, type InputIssue, type InputPath, RequestError } from '../errors.js';
 import type { Sql } from '../fragment.js';
 import { type Limits, limitExceeded } from '../limits.js';
 import type { Table } from '../model/descriptions/description.js';
 import type { Request } from '../read/request/request.js';
+import type { Foresight } from './batch/foresee.js';
+import { seesStatements } from './batch/may-batch.js';
+import { WriteBatch } from './batch/write-batch.js';
 
 /** One row's part of a mutation's arguments. */
 export type Input = Readonly<Record<string, unknown>>;
@@ -35,6 +38,12 @@ export function checkSize(limits: Limits, rows: number): void {
   if (rows > limits.writeRows) throw limitExceeded(limits, 'writeRows', 'The mutation writes too many rows');
 }
 
+/** A row that was searched for and not found, and where it is in the arguments. */
+interface Race {
+  readonly row: Model;
+  readonly path: InputPath;
+}
+
 /**
  * One attempt at one mutation field. After the first problem with the input nothing more is saved, but
  * the rest is still gone through, so that every problem is reported at once.
@@ -46,11 +55,23 @@ export class Write {
   deferredChecks: DeferredCheck[] = [];
   /** Where no row was found and then none could be inserted: another request may just have made it. */
   lostRace: string | undefined;
+  /** Only a mutation of several rows has one. */
+  batch: WriteBatch | undefined;
+  readonly #transaction: Transaction;
   readonly #reported = new Set<string>();
+  /** Those that the row which is being saved is part of, the innermost first. */
+  #races: readonly Race[] = [];
   #rows = 0;
 
-  constructor(request: Request) {
+  constructor(request: Request, transaction: Transaction) {
     this.request = request;
+    this.#transaction = transaction;
+  }
+
+  /** From here on, writes are batched where they may be. */
+  beginBatch(table: Table, foresight: Foresight): void {
+    if (!seesStatements(table))
+      this.batch ??= new WriteBatch(this.request, table, this.#transaction, foresight);
   }
 
   get failed(): boolean {
@@ -63,15 +84,35 @@ export class Write {
     this.#reported.add(text);
   }
 
+  #noteRace({ row, path }: Race, error: unknown): void {
+    if (row.isNewRecord && error instanceof RequestError && error.extensions.code === 'CONFLICT')
+      this.lostRace = path.join('.');
+  }
+
   /** Saves a row that a search for its key has found, or has shown to be new. */
   async racing(row: Model, path: InputPath, save: () => Promise<void>): Promise<void> {
+    const outer = this.#races;
+    this.#races = [{ row, path }, ...outer];
     try {
       await save();
     } catch (error) {
-      if (row.isNewRecord && error instanceof RequestError && error.extensions.code === 'CONFLICT')
-        this.lostRace = path.join('.');
+      const queue = this.batch?.queue;
+      if (!queue?.hasFailed && !queue?.writeOf(row)) this.#noteRace({ row, path }, error);
       throw error;
+    } finally {
+      this.#races = outer;
     }
+  }
+
+  /** Has a write that is put off lose the same races as it would now. Its failure replaces any that came after it. */
+  forLater(save: () => Promise<void>): () => Promise<void> {
+    const races = this.#races;
+    return () =>
+      save().catch((error) => {
+        this.lostRace = undefined;
+        for (const race of races) this.#noteRace(race, error);
+        throw error;
+      });
   }
 
   count(): void {

@@ -12,6 +12,8 @@ export const position = 'seqfed_position';
 export interface RowImages {
   /** Selects a value as something that JSON holds to the last digit. */
   cell(type: ValueType, value: Sql): Sql;
+  /** The text of a key's value, where its cell is not simply that. */
+  textOf?(cell: unknown): string;
   restore(type: ValueType, cell: unknown): Sql;
   /** What to select of the row called `alias`, and the image that those cells make. */
   select(table: Table, alias: string): Sql[];

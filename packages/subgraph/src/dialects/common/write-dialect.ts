@@ -1,5 +1,6 @@
 import type { Sequelize, Transaction, TransactionOptions } from 'sequelize';
 import type { Sql } from '../../fragment.js';
+import type { BatchDialect } from './write-batches.js';
 import type { DriverError, WriteError } from './write-errors.js';
 
 /** Something that only so many transactions can use at once. */
@@ -27,6 +28,7 @@ export interface WriteDialect {
   /** Cleans up what Sequelize leaves behind when a transaction fails. */
   abandon?(sequelize: Sequelize, transaction: Transaction): Promise<void>;
   writeErrorOf(error: DriverError): WriteError | undefined;
+  readonly batches: BatchDialect;
 }
 
 /** Leaves a connection free, or rules and hooks that query outside the transaction would wait for good. */

@@ -4,6 +4,7 @@ import { toWallClock } from '../../model/sequelize/dates.js';
 import { isolationLevelOf } from '../../model/sequelize/internals.js';
 import type { WriteDialect } from '../common/write-dialect.js';
 import { poolSemaphore } from '../common/write-dialect.js';
+import { mysqlBatches } from './write-batches.js';
 import { mysqlWriteError } from './write-errors.js';
 
 export const mysqlWrites: WriteDialect = {
@@ -19,4 +20,5 @@ export const mysqlWrites: WriteDialect = {
     isolationLevel: isolationLevelOf(sequelize) ?? Transaction.ISOLATION_LEVELS.READ_COMMITTED,
   }),
   writeErrorOf: mysqlWriteError,
+  batches: mysqlBatches,
 };

@@ -3,6 +3,7 @@ import { offsetOf, toWallClock } from '../../model/sequelize/dates.js';
 import { isCommonEra, isoText, withEra } from '../../timestamps.js';
 import type { WriteDialect } from '../common/write-dialect.js';
 import { poolSemaphore } from '../common/write-dialect.js';
+import { postgresBatches } from './write-batches.js';
 import { postgresWriteError } from './write-errors.js';
 
 const offsetText = (seconds: number) =>
@@ -26,4 +27,5 @@ export const postgresWrites: WriteDialect = {
   transactionOptions: () => ({}),
   semaphore: poolSemaphore,
   writeErrorOf: postgresWriteError,
+  batches: postgresBatches,
 };

@@ -17,6 +17,7 @@ export function sqliteImages(quote: Quote): RowImages {
         return sql`CAST(${text} AS ${raw(cell.startsWith('i') ? 'INTEGER' : 'TEXT')})`;
       },
     }),
+    textOf: (cell) => String(cell).slice(1),
     rowLock: '',
     writeLock: (model) => `DELETE FROM ${quotedTable(model)} WHERE 1 = 0`,
     sharesConnection: true,

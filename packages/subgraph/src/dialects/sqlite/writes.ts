@@ -5,6 +5,7 @@ import { toWallClock } from '../../model/sequelize/dates.js';
 import { leftOpen } from '../../model/sequelize/internals.js';
 import { storageOf } from '../../model/sequelize/settings.js';
 import type { WriteDialect } from '../common/write-dialect.js';
+import { sqliteBatches } from './write-batches.js';
 import { sqliteWriteError } from './write-errors.js';
 
 export const sqliteWrites: WriteDialect = {
@@ -28,4 +29,5 @@ export const sqliteWrites: WriteDialect = {
     sequelize.connectionManager.releaseConnection(connection);
   },
   writeErrorOf: sqliteWriteError,
+  batches: sqliteBatches,
 };

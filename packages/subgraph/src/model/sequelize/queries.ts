@@ -16,6 +16,10 @@ export type Interceptor = (
 
 const interceptor = Symbol('interceptor');
 const ownHook = { name: `${ownHookPrefix}queries`, fn: intercept };
+
+/** Whether a statement with these options is one of this library's own. */
+export const isIntercepted = (options: object) => interceptor in options;
+
 const users = new WeakMap<Sequelize, { count: number }>();
 
 function intercept(options: QueryOptions, query: PrivateQuery): void {

@@ -18,7 +18,7 @@ const isOwnHook = (hook: object) =>
  * Makes a test of whether a method is still Sequelize's own, judged by a string that only its source holds. A
  * comparison with the prototype would miss a patch that was made before this library was loaded.
  */
-function stockTest(...markers: string[]): (method: object) => boolean {
+export function stockTest(...markers: string[]): (method: object) => boolean {
   const verdicts = new WeakMap<object, boolean>();
   return (method) =>
     getOrCreate(verdicts, method, () => markers.some((marker) => String(method).includes(marker)));

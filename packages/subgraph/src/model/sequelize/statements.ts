@@ -1,9 +1,10 @@
 /** The part of the adapter to Sequelize's private API that watches statements. `test/events` pins it. */
 import type { Model, Sequelize } from 'sequelize';
-import type { Rendered } from '../../fragment.js';
+import type { Rendered, Sql } from '../../fragment.js';
+import { getOrCreate } from '../../get-or-create.js';
 import type { AnyModel } from './internals.js';
 import { internalsOf, type PrivateQuery } from './internals.js';
-import { queryOnConnection } from './queries.js';
+import { isIntercepted, queryOnConnection } from './queries.js';
 import { ownHookPrefix, searchPathOf } from './settings.js';
 
 /** The options with which a model's method has reached `sequelize.query`. */
@@ -21,7 +22,22 @@ interface SentOptions {
   readonly upsertKeys?: readonly string[];
   readonly searchPath?: string;
   readonly transaction?: NestedTransaction | null;
+  readonly completesTransaction?: boolean;
   [bulkRecords]?: readonly Model[];
+  readonly [batchedRows]?: BatchedRows;
+}
+
+/** The option that describes a statement which stands for the writes of several instances. */
+export const batchedRows = Symbol('batch');
+
+/** Such statements are sent inside a savepoint, and not always in the order of their rows. */
+export interface BatchedRows {
+  readonly model: AnyModel;
+  readonly size: number;
+  /** Holds for just these rows. For new ones, it can be asked for once the statement has run. */
+  condition(): Sql;
+  /** For each row, the values of its primary key and its place among all the writes in the savepoint. */
+  positions(): Iterable<readonly [key: readonly unknown[], position: number]>;
 }
 
 type NestedTransaction = { readonly parent?: NestedTransaction };
@@ -35,6 +51,7 @@ export interface SentStatement {
   readonly transaction: object | undefined;
   /** The records of a `bulkCreate` that runs hooks. */
   readonly bulk: readonly Model[] | undefined;
+  readonly batch: BatchedRows | undefined;
   /** It has another search path than the instance's. */
   readonly elsewhere: boolean;
   /** Runs other SQL on the same connection, past hooks and the log. */
@@ -73,6 +90,7 @@ export function interceptStatements(
         connection,
         transaction: options.transaction ? outermost(options.transaction) : undefined,
         bulk: options[bulkRecords],
+        batch: options[batchedRows],
         elsewhere: searchPathOf(sequelize, query.options) !== searchPathOf(sequelize, {}),
         send: (other) => new dialect.Query(connection, sequelize, { type: 'RAW', logging: false }).run(other),
         read: (on, select) => queryOnConnection(query, on, select),
@@ -82,6 +100,34 @@ export function interceptStatements(
   });
   return () => void sequelize.removeHook('beforeBulkCreate', ownHook).removeHook('beforeQuery', ownHook);
 }
+
+/** Is awaited before a statement is sent. `isOwn` says that this library sends it, and not the application. */
+type Guard = (statement: {
+  readonly isOwn: boolean;
+  readonly isSelect: boolean;
+}) => Promise<void> | undefined;
+
+const guards = new WeakMap<Sequelize, Map<Guard, object>>();
+const guardHook = `${ownHookPrefix}guards`;
+
+/** Has `guard` see each statement on a connection, but for one that ends a transaction, until the returned function is called. */
+export function guardConnection(sequelize: Sequelize, connection: object, guard: Guard): () => void {
+  const active = getOrCreate(guards, sequelize, () => new Map<Guard, object>());
+  if (active.size === 0)
+    sequelize.addHook('beforeQuery', guardHook, async (given, shown) => {
+      const [options, query] = [given as SentOptions, shown as unknown as PrivateQuery];
+      for (const [each, guarded] of options.completesTransaction ? [] : active)
+        if (guarded === query.connection)
+          await each({ isOwn: isIntercepted(options), isSelect: options.type === 'SELECT' });
+    });
+  active.set(guard, connection);
+  return () => {
+    if (active.delete(guard) && active.size === 0) sequelize.removeHook('beforeQuery', guardHook);
+  };
+}
+
+/** For an instance whose writes are watched: whether deleting a model's rows may send events for other rows. */
+export const watchedCascades = new WeakMap<Sequelize, (model: AnyModel) => boolean>();
 
 /** Whether an insert gives back the rows that it stored. */
 export const returnsRows = (sequelize: Sequelize) =>
