@@ -1,7 +1,18 @@
 // npm run bench [-- suite...]. Tables go to stdout, progress and missed targets to stderr.
 import { cpus, totalmem } from 'node:os';
 
-const suites = ['peers', 'routes', 'rules', 'dialects', 'http', 'gateways', 'joins', 'scale', 'models'];
+const suites = [
+  'peers',
+  'routes',
+  'rules',
+  'writes',
+  'dialects',
+  'http',
+  'gateways',
+  'joins',
+  'scale',
+  'models',
+];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : suites;
 const unknown = chosen.find((name) => !suites.includes(name));
 if (unknown) {

@@ -73,7 +73,9 @@ export function hasStockWriters(model: AnyModel): boolean {
   return (
     (statics === Model || isWrapper) &&
     writers.model.areStock(Model) &&
-    writers.row.names.every((name) => Reflect.get(model.prototype, name) === Reflect.get(Model.prototype, name)) &&
+    writers.row.names.every(
+      (name) => Reflect.get(model.prototype, name) === Reflect.get(Model.prototype, name),
+    ) &&
     writers.row.areStock(Model.prototype) &&
     writers.queryInterface.areStock(sequelizeOf(model).getQueryInterface()) &&
     writers.generator.areStock(formatterOf(model))

@@ -81,7 +81,8 @@ export function interceptStatements(
   sequelize.addHook('beforeQuery', ownHook, (given, shown) => {
     const [options, query] = [given as SentOptions, shown as unknown as PrivateQuery];
     const { run } = query;
-    query.run = (text, parameters) => {
+    // V8 puts a function that is assigned straight to a property in its old generation, and the rows with it.
+    const watched: PrivateQuery['run'] = (text, parameters) => {
       // A later hook may have moved the statement to another connection.
       const { connection } = query;
       const statement: SentStatement = {
@@ -97,6 +98,7 @@ export function interceptStatements(
       };
       return around(statement, () => run.call(query, text, parameters));
     };
+    query.run = watched;
   });
   return () => void sequelize.removeHook('beforeBulkCreate', ownHook).removeHook('beforeQuery', ownHook);
 }

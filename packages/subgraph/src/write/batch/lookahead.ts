@@ -234,7 +234,8 @@ export class Lookahead {
     const isUnique = facts.uniques.some(
       ({ kind, columns }) => kind === 'whole' && columns.every((each) => names.includes(each)),
     );
-    const isOnly = isUnique || (search.by.to.every(isExact) && this.#queue.writesTo(table, facts)?.length === 0);
+    const isOnly =
+      isUnique || (search.by.to.every(isExact) && this.#queue.writesTo(table, facts)?.length === 0);
     return isOnly ? row : undefined;
   }
 
