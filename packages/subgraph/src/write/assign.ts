@@ -20,12 +20,13 @@ import { type Input, refused, type Write } from './write.js';
 
 export const cannotStore = 'The database cannot store this value.';
 
-/** The input's own fields, as the entity's Standard Schema leaves them, and what that objects to. */
+/** An input with its own fields as the entity's Standard Schema leaves them, and what that objects to. */
 export async function validated({ entity, values }: Writable, input: Input, creating: boolean) {
+  const schema = entity.options.validate?.[creating ? 'create' : 'update'];
+  if (!schema) return { values: input, issues: [] };
   const known = (holder: unknown) => Object.entries(holder ?? {}).filter(([name]) => values.has(name));
   const given: Input = Object.fromEntries(known(input));
-  const schema = entity.options.validate?.[creating ? 'create' : 'update'];
-  const result = schema ? await schema['~standard'].validate(given) : { value: undefined };
+  const result = await schema['~standard'].validate(given);
   // A validator drops the fields that it does not know, and those are still to be written.
   const output = result.issues ? [] : known(result.value).filter(([, value]) => value !== undefined);
   const issues = (result.issues ?? []).map(({ message, path = [] }) => ({
@@ -34,7 +35,7 @@ export async function validated({ entity, values }: Writable, input: Input, crea
       .map((step) => (typeof step === 'object' ? step.key : step))
       .map((step) => (typeof step === 'number' ? step : String(step))),
   }));
-  return { values: { ...given, ...Object.fromEntries(output) }, issues };
+  return { values: { ...input, ...Object.fromEntries(output) }, issues };
 }
 
 function storedForm(

@@ -48,13 +48,22 @@ export function checkSubtype(
   }
 }
 
-/** A foreign key that was given raw must point at a row that the caller can see. */
-export async function checkForeignKeys(write: Write, writable: Writable, row: Model, given: InputPaths) {
-  const { entity, foreignKeys } = writable;
+const keyGroups = new WeakMap<Writable, { keys: ForeignKey[]; involved: string[] }[]>();
+
+/** The foreign keys that share their columns, with the attributes that say where they point. */
+function groupsOf({ foreignKeys }: Writable) {
   const groups = new Map<string, ForeignKey[]>();
   for (const key of foreignKeys) getOrCreate(groups, attributeNames(key.from).join(), () => []).push(key);
-  for (const keys of groups.values()) {
-    const involved = keys.flatMap(({ from, when }) => [...attributeNames(from), ...Object.keys(when)]);
+  return [...groups.values()].map((keys) => ({
+    keys,
+    involved: keys.flatMap(({ from, when }) => [...attributeNames(from), ...Object.keys(when)]),
+  }));
+}
+
+/** A foreign key that was given raw must point at a row that the caller can see. */
+export async function checkForeignKeys(write: Write, writable: Writable, row: Model, given: InputPaths) {
+  const { entity } = writable;
+  for (const { keys, involved } of getOrCreate(keyGroups, writable, () => groupsOf(writable))) {
     const touched = involved.find((name) => given.has(name) && hasChanged(row, name));
     if (!touched) continue;
     if (write.batch && pendingAttributes(row).some((name) => involved.includes(name)))

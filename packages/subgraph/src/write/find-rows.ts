@@ -3,6 +3,7 @@ import type { Model } from 'sequelize';
 import { defined } from '../defined.js';
 import { dialectOf } from '../dialects/registry.js';
 import { and, join, nothing, or, raw, type Sql, sql, where } from '../fragment.js';
+import { getOrCreate } from '../get-or-create.js';
 import { type Column, fieldRulesOn, type JoinStep, type Table } from '../model/descriptions/description.js';
 import { storedFormsOf, toStored } from '../model/descriptions/stored-values.js';
 import { isInteger } from '../model/descriptions/value-types.js';
@@ -123,28 +124,39 @@ async function conditionsOf(request: Request, statement: TableStatement, search:
   return [...all, ...((await search.where?.(statement)) ?? [])];
 }
 
+interface CellsOfColumns {
+  readonly key: ReturnType<Projection['columns']>;
+  readonly all: ReturnType<Projection['instanceColumns']>;
+}
+
 /**
  * The instance as `findByPk` gives it, with two additions: its key is exact, so that it saves to its own row,
  * and it has the attributes that scopes withhold, so that validators can read them.
  */
-function forWriting(table: Table, projection: Projection, { instance, cells }: LoadedRow): Model {
+function forWriting(table: Table, cellsOf: CellsOfColumns, { instance, cells }: LoadedRow): Model {
   const row = defined(instance);
-  const exact = attributesIn(projection.columns(), cells);
-  const loaded = instanceAttributes(projection.instanceColumns(), cells);
+  const exact = attributesIn(cellsOf.key, cells);
+  let loaded: Record<string, unknown> | undefined;
   for (const column of table.columns.values()) {
     const { attribute, type } = column;
     const value = row.getDataValue(attribute);
     if (
       table.identity.includes(column) &&
+      value !== exact[attribute] &&
       !isDeepStrictEqual(toStored(type, value), toStored(type, exact[attribute]))
     )
       row.set(attribute, exact[attribute], { raw: true });
-    else if (value === undefined) row.set(attribute, loaded[attribute], { raw: true });
+    else if (value === undefined) {
+      loaded ??= instanceAttributes(cellsOf.all, cells);
+      row.set(attribute, loaded[attribute], { raw: true });
+    }
   }
   // What `afterFind` made of a value is for reading, and must not be saved.
   for (const attribute of row.changed() || []) setChanged(row, attribute, false);
   return row;
 }
+
+const projections = new WeakMap<Table, Projection>();
 
 /**
  * Visible rows as instances. Where they are locked, the database judges each by its latest version, so a
@@ -153,8 +165,11 @@ function forWriting(table: Table, projection: Projection, { instance, cells }: L
 export async function findRows(request: Request, table: Table, search: RowSearch): Promise<Model[]> {
   const statement = new TableStatement(request, table);
   const { find } = await request.visibility(table);
-  const projection = new Projection(table);
-  projection.need({ columns: [...table.columns.values()], instance: true });
+  const projection = getOrCreate(projections, table, () => {
+    const whole = new Projection(table);
+    whole.need({ columns: [...table.columns.values()], instance: true });
+    return whole;
+  });
   const cells = await projection.selectList(statement, request.access, statement.name);
   const conditions = await conditionsOf(request, statement, search);
   // Transactions that lock in one order do not deadlock.
@@ -171,7 +186,9 @@ export async function findRows(request: Request, table: Table, search: RowSearch
 
   const loadedRows = rows.map((row) => loadedRowOf(row, 0, 1));
   const found = await withInstances(request, projection, find, loadedRows);
-  return found.map((loadedRow) => forWriting(table, projection, loadedRow));
+  const key = projection.columns().filter(([column]) => table.identity.includes(column));
+  const cellsOf = { key, all: projection.instanceColumns() };
+  return found.map((loadedRow) => forWriting(table, cellsOf, loadedRow));
 }
 
 export async function findRow(request: Request, table: Table, search: Omit<RowSearch, 'limit'>) {

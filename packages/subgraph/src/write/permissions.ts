@@ -23,8 +23,12 @@ export async function allowedRows(
 ): Promise<Sql[]> {
   await request.visibility(table);
   const rule = options.access?.[action];
-  return conditionsOf(request, table, rule ? [rule] : [], path, `You may not ${action} a ${name}.`);
+  return rule ? conditionsOf(request, table, [rule], path, `You may not ${action} a ${name}.`) : [];
 }
+
+/** Whether anything may keep a caller from writing a field. */
+export const isGuarded = ({ engine }: Request, fieldRules: readonly Rule[]) =>
+  fieldRules.length > 0 || engine.authDirectives.size > 0;
 
 /** The rows on which a caller may write a field. Throws if there can be none. */
 export async function allowedRowsForField(

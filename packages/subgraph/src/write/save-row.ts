@@ -13,6 +13,7 @@ import {
 } from '../model/descriptions/writable.js';
 import type { Rule } from '../model/options/entity-options.js';
 import { setChanged, versionAttribute } from '../model/sequelize/internals.js';
+import { runsSetter } from '../model/sequelize/saves.js';
 import { checkSearchPaths } from '../read/access/find-settings.js';
 import { assignFixed, assignFromContext, assignValue, isSame, validated } from './assign.js';
 import { settle, storedValues } from './batched.js';
@@ -21,7 +22,13 @@ import { linkChildren } from './link-children.js';
 import { linkJoined } from './link-joined.js';
 import { linkParent, linkReference } from './link-parent.js';
 import { type Change, checkVerbs, type Nested } from './nesting.js';
-import { allowedRows, allowedRowsForField, assertRowMatches, conditionsAfterWrite } from './permissions.js';
+import {
+  allowedRows,
+  allowedRowsForField,
+  assertRowMatches,
+  conditionsAfterWrite,
+  isGuarded,
+} from './permissions.js';
 import { persist } from './persist.js';
 import { refused, type Write } from './write.js';
 
@@ -95,8 +102,9 @@ class RowWriter {
     const { input, path, fixed = {} } = this.#change;
     for (const name of Object.keys(input)) {
       const value = values.get(name);
-      if (value) await this.#requireField(name, value.fieldRules, [...path, name]);
-      else if (!links.has(name) && name !== version?.name)
+      if (value && isGuarded(write.request, value.fieldRules))
+        await this.#requireField(name, value.fieldRules, [...path, name]);
+      else if (!value && !links.has(name) && name !== version?.name)
         write.report([...path, name], 'It can only be given as the key of the upsert.');
     }
     // A relation that only moves the row has no input to validate.
@@ -104,10 +112,10 @@ class RowWriter {
     const checked = await validated(this.#writable, input, this.#creating);
     for (const issue of checked.issues) write.report([...path, ...issue.path], issue.message);
     for (const [name, { field, changeable }] of values) {
-      if (!(name in checked.values)) continue;
+      if (!Object.hasOwn(checked.values, name)) continue;
       const at = [...path, name];
-      const earlier = { ...row.dataValues };
-      const before = earlier[field.origin];
+      const earlier = runsSetter(row, field.origin) ? { ...row.dataValues } : undefined;
+      const before = row.dataValues[field.origin];
       // Sequelize ignores a primary key that is set over another, be that only a default.
       if (!changeable) row.dataValues[field.origin] = null;
       const problem = assignValue(entity, row, field, checked.values[name]);
@@ -123,7 +131,7 @@ class RowWriter {
       )
         write.report(at, 'The relation that this row is written under sets it.');
       this.#given.set(field.origin, at);
-      await this.#requireOthersSet(field.origin, earlier, at);
+      if (earlier) await this.#requireOthersSet(field.origin, earlier, at);
       if (changeable || this.#creating) continue;
       if (!isSame(entity, field.origin, before, row.getDataValue(field.origin)))
         write.report(at, 'It cannot change.');
@@ -204,24 +212,25 @@ class RowWriter {
     const [write, writable, row] = [this.#write, this.#writable, this.#row];
     const { entity } = writable;
     const { table } = entity;
-    const { input, path, fixed = {} } = this.#change;
+    const { input, path, fixed } = this.#change;
     const action = this.#creating ? 'create' : 'update';
     if (write.batch?.queue.writeOf(row)) await write.batch.queue.flush();
     write.batch?.found.take(row);
     const rule = await allowedRows(write.request, entity, action, path);
-    await this.#assertRules(rule, path, `You may not update this ${entity.name}.`);
+    if (rule.length > 0) await this.#assertRules(rule, path, `You may not update this ${entity.name}.`);
     if (this.#creating) await assignFromContext(write, entity, row, path);
     else checkVersion(writable, row, input, path);
 
     await this.#assignValues();
-    await this.#requireAttributes(this.#fix(fixed, path), path);
-    const nested = await this.#nested();
+    if (fixed) await this.#requireAttributes(this.#fix(fixed, path), path);
+    const nested = Object.keys(input).some((name) => writable.links.has(name)) ? await this.#nested() : [];
     // A polymorphic link's other branches have nothing to unlink once one of them is set.
     const inOrder = nested.toSorted((a, b) => Number(a.verbs.set === null) - Number(b.verbs.set === null));
     for (const each of inOrder) await this.#pointAt(each);
-    const given: InputPaths = new Map([...this.#linked, ...this.#given]);
+    const given: InputPaths =
+      this.#linked.size > 0 ? new Map([...this.#linked, ...this.#given]) : this.#given;
     const linkPaths = nested.map(({ link, path: at }) => [link.origin, at] as const);
-    checkSubtype(write, writable, row, new Map([...this.#given, ...linkPaths]), path);
+    if (entity.subtypes) checkSubtype(write, writable, row, new Map([...this.#given, ...linkPaths]), path);
     await checkForeignKeys(write, writable, row, this.#given);
 
     // A change to what a row links to is a change to the row, as far as a stale client is concerned.

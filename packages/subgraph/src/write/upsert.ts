@@ -38,7 +38,7 @@ function chooseKey(write: Write, writable: Writable, args: Input, fixed: Values,
 async function storedKey(write: Write, writable: Writable, key: readonly Column[], change: Required<Change>) {
   const { entity } = writable;
   const { input, path, fixed } = change;
-  const values = { ...input, ...(await validated(writable, input, true)).values };
+  const { values } = await validated(writable, input, true);
   const probe = newRow(writable);
   if (key.some(({ attribute }) => isFromContext(entity, attribute)))
     await assignFromContext(write, entity, probe, path);

@@ -13,8 +13,13 @@ export interface BatchDialect {
    * | `step` | How far apart the keys are that one insert generates, if that is certain | | |
    * | `reuses` | Present if a deleted row's generated key may be given to another | | |
    * | `bytes` | The size of the largest statement | | |
+   * | `type` | A column | The type to which a text may be cast, to be read as a parameter for it would | |
    */
   facts(table: Table): Sql;
+  /** A cheaper question: selects one text, which is the same as before only if the facts are. */
+  factsVersion?(table: Table): Sql;
+  /** A select of rows that are bound as one list for each column, which is faster to parse than `VALUES`. */
+  rowsFromLists?(columns: readonly { readonly type: string; readonly values: readonly unknown[] }[]): Sql;
   /**
    * Selects at least the foreign keys through which a change to a table can spread, as rows of five texts: the
    * ids of the referring and the referred table, the referred column, what a deletion does to the referring rows

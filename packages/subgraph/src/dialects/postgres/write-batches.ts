@@ -1,4 +1,4 @@
-import { raw, sql } from '../../fragment.js';
+import { join, raw, sql } from '../../fragment.js';
 import type { Table } from '../../model/descriptions/description.js';
 import { quotedTable } from '../../model/sequelize/internals.js';
 import type { BatchDialect } from '../common/write-batches.js';
@@ -40,7 +40,21 @@ export const postgresBatches: BatchDialect = {
     UNION ALL SELECT 'refers', confrelid::text, ${columnName('conrelid', 'n')},
       CASE WHEN convalidated AND cardinality(conkey) = 1 THEN ${columnName('confrelid', 'confkey[1]')} END
     FROM pg_constraint, unnest(conkey) AS n WHERE conrelid = ${relation(table)} AND contype = 'f'
-    UNION ALL SELECT 'default', attname::text, NULL, NULL FROM pg_attribute WHERE attrelid = ${relation(table)} AND atthasdef`,
+    UNION ALL SELECT 'default', attname::text, NULL, NULL FROM pg_attribute WHERE attrelid = ${relation(table)} AND atthasdef
+    UNION ALL SELECT 'type', attname::text, typnamespace::regnamespace || '.' || quote_ident(typname), NULL
+    FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
+    WHERE attrelid = ${relation(table)} AND attnum > 0 AND typtype IN ('b', 'e') AND typelem = 0`,
+  // Each trigger, rule, index, constraint, default and heir of a table has an entry that depends on it.
+  factsVersion: (table) => sql`SELECT concat_ws(' ', current_database(), oid, xmin, row_security_active(oid),
+      ARRAY(SELECT concat(objid, ':', xmin) FROM pg_depend WHERE refclassid = c.tableoid AND refobjid = c.oid),
+      ARRAY(SELECT xmin FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0)) AS "0"
+    FROM pg_class c WHERE oid = ${relation(table)}`,
+  rowsFromLists(columns) {
+    const cells = columns.map(({ type }, at) => raw(`c${at}::${type}`));
+    const lists = columns.map(({ values }) => sql`${values}::text[]`);
+    const names = raw(columns.map((_, at) => `c${at}`).join());
+    return sql`SELECT ${join(cells)} FROM unnest(${join(lists)}) AS given (${names})`;
+  },
   foreignKeys: (table) => sql`SELECT conrelid::text AS "0", confrelid::text AS "1",
       ${columnName('confrelid', 'n')} AS "2",
       CASE confdeltype WHEN 'c' THEN 'delete' WHEN 'n' THEN 'clear' ELSE 'refuse' END AS "3",

@@ -1,5 +1,5 @@
 /** The part of the adapter to Sequelize's private API that does what `save` does around its statement. */
-import { Model, Utils } from 'sequelize';
+import { DataTypes, Model, Utils } from 'sequelize';
 import { raw, Sql } from '../../fragment.js';
 import {
   type AnyModel,
@@ -132,12 +132,33 @@ export function stamp(row: Model, now: Date): string[] {
   return fields;
 }
 
+/** Whether Sequelize would find nothing to check in a value but that it is there, and is no object in place of a text. */
+function passesAsItIs(model: AnyModel, attribute: string, value: unknown): boolean {
+  if (hasValidators(model, attribute)) return false;
+  const definition = model.getAttributes()[attribute];
+  if (value !== null && value !== undefined)
+    return typeof value !== 'object' || (value instanceof Date && definition?.type instanceof DataTypes.DATE);
+  return definition?.allowNull !== false || definition.autoIncrement === true;
+}
+
 /** Runs the validators as `save` does on a model without hooks. The attributes in `skipped` have no value yet. */
-export async function validateAsSave(row: Model, fields: readonly string[], skipped: readonly string[]) {
+export function validateAsSave(
+  row: Model,
+  fields: readonly string[],
+  skipped: readonly string[],
+): Promise<void> | undefined {
   const model = modelOf(row);
-  const all = Object.keys(model.getAttributes());
-  const skip = row.isNewRecord ? [...skipped] : [...skipped, ...all.filter((name) => !fields.includes(name))];
-  await row.validate({ skip, hooks: false });
+  const doubtful = fields.filter(
+    (name) => !skipped.includes(name) && !passesAsItIs(model, name, row.dataValues[name]),
+  );
+  const checksRows = Object.keys(model.options.validate ?? {}).length > 0;
+  if (doubtful.length === 0 && !checksRows) return undefined;
+  // A validator of the whole row is skipped too, if it has the name of a skipped attribute.
+  const checked = checksRows ? fields.filter((name) => !skipped.includes(name)) : doubtful;
+  return row.validate({
+    skip: Object.keys(model.getAttributes()).filter((name) => !checked.includes(name)),
+    hooks: false,
+  });
 }
 
 /** `save` runs the validators of a stored row's model again, once its hooks have had their turn. */

@@ -8,7 +8,7 @@ import { isInteger } from '../../model/descriptions/value-types.js';
 import { quotedTable, sequelizeOf, versionAttribute } from '../../model/sequelize/internals.js';
 import { valueToSql } from '../../model/sequelize/saves.js';
 import { toAttribute } from '../stored-dates.js';
-import { attributeOf, nameOf, PendingKey, type QueuedWrite, textOf } from './queued-write.js';
+import { attributeOf, nameOf, noValue, PendingKey, type QueuedWrite, textOf } from './queued-write.js';
 
 /** Writes of one kind to one table. */
 export type Writes = readonly QueuedWrite[];
@@ -66,10 +66,32 @@ function isAnyCurrentRow(writes: Writes): Sql {
   );
 }
 
-export function insertOf(writes: Writes, returning: readonly Column[]): Sql {
+/** The one plain value that a cell binds, or null. Undefined for any other cell. */
+function plainValueOf(cell: Sql | undefined): unknown {
+  if (cell === noValue) return null;
+  const [value] = cell?.strings.length === 2 && !cell.strings[0] && !cell.strings[1] ? cell.values : [];
+  const isPlain =
+    typeof value === 'string'
+      ? !value.includes('\0')
+      : typeof value === 'number' || typeof value === 'boolean';
+  return isPlain ? value : undefined;
+}
+
+function asLists(writes: Writes, columns: readonly Column[]): Sql | undefined {
   const { table, facts } = defined(writes[0]).into;
-  const given = [...table.columns.values()].filter((column) => writes.some(({ cells }) => cells.has(column)));
-  const columns = given.length > 0 ? given : table.identity;
+  const { rowsFromLists } = dialectFor(table).writes.batches;
+  if (!rowsFromLists) return undefined;
+  const lists = columns.map((column) => ({
+    type: facts.types.get(column.name) ?? '',
+    values: writes.map((write) => plainValueOf(cellOf(write, column))),
+  }));
+  return lists.every(({ type, values }) => type && !values.includes(undefined))
+    ? rowsFromLists(lists)
+    : undefined;
+}
+
+function asValues(writes: Writes, columns: readonly Column[]): Sql {
+  const { table, facts } = defined(writes[0]).into;
   const { hasDefaultKeyword } = dialectFor(table).writes.batches;
   const defaults = columns.map((column) =>
     raw(hasDefaultKeyword ? 'DEFAULT' : `(${facts.defaults.get(nameOf(column)) ?? 'NULL'})`),
@@ -80,13 +102,21 @@ export function insertOf(writes: Writes, returning: readonly Column[]): Sql {
       ',',
     ),
   );
+  return sql`VALUES (${join(rows, '),(')})`;
+}
+
+export function insertOf(writes: Writes, returning: readonly Column[]): Sql {
+  const table = tableOf(writes);
+  const given = [...table.columns.values()].filter((column) => writes.some(({ cells }) => cells.has(column)));
+  const columns = given.length > 0 ? given : table.identity;
   const names = (some: readonly Column[]) =>
     join(
       some.map((column) => quoted(table, column)),
       ',',
     );
+  const rows = asLists(writes, columns) ?? asValues(writes, columns);
   const ending = returning.length > 0 ? sql` RETURNING ${names(returning)}` : nothing;
-  return sql`INSERT INTO ${raw(quotedTable(table.model))} (${names(columns)}) VALUES (${join(rows, '),(')})${ending}`;
+  return sql`INSERT INTO ${raw(quotedTable(table.model))} (${names(columns)}) ${rows}${ending}`;
 }
 
 function newValueOf(writes: Writes, column: Column): Sql {

@@ -1,17 +1,23 @@
 import type { Model } from 'sequelize';
-import { raw, type Sql } from '../../fragment.js';
+import type { Sql } from '../../fragment.js';
 import type { Column } from '../../model/descriptions/description.js';
 import { isNumeric } from '../../model/descriptions/value-types.js';
 import { sequelizeOf, versionAttribute } from '../../model/sequelize/internals.js';
 import { isExpression, isWritten, valueToSql } from '../../model/sequelize/saves.js';
 import { returnsRows } from '../../model/sequelize/statements.js';
 import type { Catalogue } from './may-batch.js';
-import { type BatchedTable, nameOf, PendingKey, type QueuedWrite, sameForm, textOf } from './queued-write.js';
+import {
+  type BatchedTable,
+  nameOf,
+  noValue,
+  PendingKey,
+  type QueuedWrite,
+  sameForm,
+  textOf,
+} from './queued-write.js';
 import { isSelfContained } from './self-contained.js';
 
 type Described = Pick<QueuedWrite, 'cells' | 'signature' | 'isEntangled'>;
-
-const noValue = raw('NULL');
 
 /** Turns the rows of one table into what their statements need. Undefined for a row that must be written alone. */
 export class WriteDescriber {

@@ -1,5 +1,5 @@
 import type { Model } from 'sequelize';
-import type { Sql } from '../../fragment.js';
+import { raw, type Sql } from '../../fragment.js';
 import type { Column, Table } from '../../model/descriptions/description.js';
 import { toStored } from '../../model/descriptions/stored-values.js';
 import { isInteger } from '../../model/descriptions/value-types.js';
@@ -35,6 +35,9 @@ export interface QueuedWrite {
   /** What the database has told of a new row. The instance is left as it was until the whole batch has succeeded. */
   returned?: Record<string, unknown> | undefined;
 }
+
+/** The cell of a null. */
+export const noValue = raw('NULL');
 
 let pendingKeys = 0;
 

@@ -33,6 +33,7 @@ export interface TableFacts {
   readonly uniques: readonly UniqueIndex[];
   readonly foreignKeys: readonly OwnForeignKey[];
   readonly defaults: ReadonlyMap<string, string>;
+  readonly types: ReadonlyMap<string, string>;
   /** How far apart the keys are that one insert generates, if that is certain. */
   readonly step: number | undefined;
   readonly reusesKeys: boolean;
@@ -67,8 +68,7 @@ function uniqueIndexOf(parts: readonly (readonly string[])[]): UniqueIndex {
   };
 }
 
-/** It is asked for each mutation: a migration may add a trigger at any time, and each tenant has its own tables. */
-export async function readFacts(request: Request, table: Table): Promise<TableFacts> {
+async function selectFacts(request: Request, table: Table): Promise<TableFacts> {
   const rows = await textsOf(request, table, batchesOf(table).facts(table), 4);
   const of = (kind: string) => rows.filter(([each]) => each === kind);
   const [[, id = '', isPlain, isQuiet] = [], ...namesakes] = of('table');
@@ -85,10 +85,26 @@ export async function readFacts(request: Request, table: Table): Promise<TableFa
       key: key?.toLowerCase() || undefined,
     })),
     defaults: new Map(of('default').map(([, column = '', text = '']) => [column.toLowerCase(), text])),
+    types: new Map(of('type').map(([, column = '', type = '']) => [column, type])),
     step: Number(of('step')[0]?.[1]) || undefined,
     reusesKeys: of('reuses').length > 0,
     mostBytes: Number(of('bytes')[0]?.[1]) || Number.POSITIVE_INFINITY,
   };
+}
+
+const remembered = new WeakMap<Table, Map<string, TableFacts>>();
+const mostRemembered = 100;
+
+/** The database is asked for each mutation: a migration may add a trigger at any time, and each tenant has its own tables. */
+export async function readFacts(request: Request, table: Table): Promise<TableFacts> {
+  const question = batchesOf(table).factsVersion?.(table);
+  const version = question && (await textsOf(request, table, question, 1))[0]?.[0];
+  if (!version) return selectFacts(request, table);
+  const known = getOrCreate(remembered, table, () => new Map<string, TableFacts>());
+  const facts = known.get(version) ?? (await selectFacts(request, table));
+  if (known.size >= mostRemembered) known.clear();
+  known.set(version, facts);
+  return facts;
 }
 
 export async function readReferrers(request: Request, table: Table, { id }: TableFacts): Promise<Referrers> {
