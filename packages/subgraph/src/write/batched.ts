@@ -1,6 +1,8 @@
 /** What the steps of a write ask of its batch. Each gives the same answer whether or not there is one. */
+
 import type { Model } from 'sequelize';
 import type { Sql } from '../fragment.js';
+import { andThen, type MaybePromise } from '../maybe-promise.js';
 import type { Column, Table } from '../model/descriptions/description.js';
 import type { Values } from '../model/descriptions/writable.js';
 import type { KeyValues } from '../read/fetching/batch.js';
@@ -43,7 +45,9 @@ export async function storedValues(write: Write, values: Values): Promise<Values
 
 /** The attributes of a row that wait for the key of a queued one. */
 export function pendingAttributes({ dataValues }: Model): string[] {
-  return Object.keys(dataValues).filter((name) => isPending(dataValues[name]));
+  const names: string[] = [];
+  for (const name in dataValues) if (isPending(dataValues[name])) names.push(name);
+  return names;
 }
 
 /** Gives a row the keys that it waits for, so that its values can be compared or shown to the application. */
@@ -53,13 +57,17 @@ export async function settle(write: Write, table: Table, row: Model): Promise<vo
 }
 
 /** The visible row that has a key. */
-export async function findByKey(write: Write, table: Table, search: KeySearch): Promise<Model | undefined> {
-  const { request, batch } = write;
-  const ahead = await batch?.lookahead(table)?.one(table, search);
-  if (ahead) return ahead;
-  const row = await findRow(request, table, search);
-  if (row) batch?.found.add(table, [row], Boolean(search.lock));
-  return row;
+export function findByKey(
+  { request, batch }: Write,
+  table: Table,
+  search: KeySearch,
+): MaybePromise<Model | undefined> {
+  const find = async () => {
+    const row = await findRow(request, table, search);
+    if (row) batch?.found.add(table, [row], Boolean(search.lock));
+    return row;
+  };
+  return andThen(batch?.lookahead(table)?.one(table, search), (ahead) => ahead ?? find());
 }
 
 /** Locks the visible rows that refer to others. */

@@ -2,6 +2,7 @@ import type { Model } from 'sequelize';
 import { defined } from '../defined.js';
 import type { InputPath } from '../errors.js';
 import { getOrCreate } from '../get-or-create.js';
+import type { StoredEntity } from '../model/descriptions/description.js';
 import { attributeNames, type ForeignKey, type Writable } from '../model/descriptions/writable.js';
 import { hasChanged } from '../model/sequelize/internals.js';
 import { isSame } from './assign.js';
@@ -60,36 +61,53 @@ function groupsOf({ foreignKeys }: Writable) {
   }));
 }
 
+/** Of the foreign keys that share their columns, those that a row's values make use of. */
+function keysInUse(entity: StoredEntity, row: Model, keys: readonly ForeignKey[]): readonly ForeignKey[] {
+  // A polymorphic key points where its discriminator says.
+  const conditional = keys.filter(({ when }) => Object.keys(when).length > 0);
+  if (conditional.length === 0) return keys;
+  const chosen = conditional.filter(({ when }) =>
+    Object.entries(when).every(([name, value]) => isSame(entity, name, row.getDataValue(name), value)),
+  );
+  return chosen.length > 0 ? chosen : keys.filter((key) => !conditional.includes(key));
+}
+
+/** Constraints, and Sequelize's joins, may go by how these are spelt. */
+function takeSpelling({ table }: StoredEntity, row: Model, { from, to }: ForeignKey, parent: Model): void {
+  to.forEach(({ attribute, type }, index) => {
+    const own = from[index];
+    if (own && (type.kind === 'uuid' || type.kind === 'datetime'))
+      row.setDataValue(own.attribute, toAttribute(table.model, own, parent.getDataValue(attribute)));
+  });
+}
+
 /** A foreign key that was given raw must point at a row that the caller can see. */
-export async function checkForeignKeys(write: Write, writable: Writable, row: Model, given: InputPaths) {
+export function checkForeignKeys(
+  write: Write,
+  writable: Writable,
+  row: Model,
+  given: InputPaths,
+): Promise<void> | undefined {
+  const groups = getOrCreate(keyGroups, writable, () => groupsOf(writable));
+  const isTouched = (name: string) => given.has(name) && hasChanged(row, name);
+  if (!groups.some(({ involved }) => involved.some(isTouched))) return undefined;
   const { entity } = writable;
-  for (const { keys, involved } of getOrCreate(keyGroups, writable, () => groupsOf(writable))) {
-    const touched = involved.find((name) => given.has(name) && hasChanged(row, name));
-    if (!touched) continue;
-    if (write.batch && pendingAttributes(row).some((name) => involved.includes(name)))
-      await settle(write, entity.table, row);
-    const values = valuesOf(row, defined(keys[0]).from);
-    if (!values) continue;
-    // A polymorphic key points where its discriminator says.
-    const conditional = keys.filter(({ when }) => Object.keys(when).length > 0);
-    const chosen = conditional.filter(({ when }) =>
-      Object.entries(when).every(([name, value]) => isSame(entity, name, row.getDataValue(name), value)),
-    );
-    for (const { target, from, to } of chosen.length > 0
-      ? chosen
-      : keys.filter((key) => !conditional.includes(key))) {
+  async function check(): Promise<void> {
+    for (const { keys, involved } of groups) {
+      const touched = involved.find(isTouched);
+      if (!touched) continue;
+      if (pendingAttributes(row).some((name) => involved.includes(name)))
+        await settle(write, entity.table, row);
+      const values = valuesOf(row, defined(keys[0]).from);
+      if (!values) continue;
       const at = defined(given.get(touched));
-      const parent = await withInputPath(at, findByKey(write, target.table, { by: { to, key: values } }));
-      if (!parent) write.report(at, noSuch(target));
-      // Constraints, and Sequelize's joins, may go by how these are spelt.
-      for (const [index, { attribute, type }] of to.entries()) {
-        const own = from[index];
-        if (parent && own && ['uuid', 'datetime'].includes(type.kind))
-          row.setDataValue(
-            own.attribute,
-            toAttribute(entity.table.model, own, parent.getDataValue(attribute)),
-          );
+      for (const key of keysInUse(entity, row, keys)) {
+        const { target, to } = key;
+        const parent = await withInputPath(at, findByKey(write, target.table, { by: { to, key: values } }));
+        if (parent) takeSpelling(entity, row, key, parent);
+        else write.report(at, noSuch(target));
       }
     }
   }
+  return check();
 }

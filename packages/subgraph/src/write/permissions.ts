@@ -3,6 +3,7 @@ import { defined } from '../defined.js';
 import type { InputPath } from '../errors.js';
 import { always, never, type Sql } from '../fragment.js';
 import { getOrCreate } from '../get-or-create.js';
+import type { MaybePromise } from '../maybe-promise.js';
 import type { StoredEntity, Table } from '../model/descriptions/description.js';
 import type { Rule } from '../model/options/entity-options.js';
 import type { Request } from '../read/request/request.js';
@@ -10,7 +11,7 @@ import type { FieldWithRules } from '../sql/statement.js';
 import { textOf } from './batch/queued-write.js';
 import { rowMeets } from './batched.js';
 import { idOf, rowsMatch } from './find-rows.js';
-import { type DeferredCheck, refused, type Write } from './write.js';
+import { type DeferredCheck, type Rights, refused, type Write } from './write.js';
 
 export type Action = 'create' | 'update' | 'delete';
 
@@ -25,10 +26,6 @@ export async function allowedRows(
   const rule = options.access?.[action];
   return rule ? conditionsOf(request, table, [rule], path, `You may not ${action} a ${name}.`) : [];
 }
-
-/** Whether anything may keep a caller from writing a field. */
-export const isGuarded = ({ engine }: Request, fieldRules: readonly Rule[]) =>
-  fieldRules.length > 0 || engine.authDirectives.size > 0;
 
 /** The rows on which a caller may write a field. Throws if there can be none. */
 export async function allowedRowsForField(
@@ -67,16 +64,24 @@ export async function assertRowMatches(
 }
 
 /**
- * Where a written row has to end up: inside its scopes, and inside its rule. Without a rule it has to
- * stay readable, so that `access.read` alone keeps a tenant's writes at home.
+ * What a row must meet before it is written, and where it has to end up: inside its scopes, and inside its rule.
+ * Without a rule it has to stay readable, so that `access.read` alone keeps a tenant's writes at home.
  */
-export async function conditionsAfterWrite(
-  request: Request,
+export function rightsTo(
+  write: Write,
   entity: StoredEntity,
-  action: Action,
-): Promise<readonly Sql[]> {
-  const { conditions, scoped } = await request.visibility(entity.table);
-  return entity.options.access?.[action] ? scoped : conditions;
+  action: 'create' | 'update',
+  path: InputPath,
+): MaybePromise<Rights> {
+  const { request, rights } = write;
+  const find = async () => {
+    const before = await allowedRows(request, entity, action, path);
+    const { conditions, scoped } = await request.visibility(entity.table);
+    const found = { before, after: entity.options.access?.[action] ? scoped : conditions };
+    rights[action].set(entity, found);
+    return found;
+  };
+  return rights[action].get(entity) ?? find();
 }
 
 const chunkSize = 1000;

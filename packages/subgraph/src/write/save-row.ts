@@ -1,9 +1,13 @@
 import type { Model } from 'sequelize';
+import { defined } from '../defined.js';
 import type { InputPath } from '../errors.js';
 import type { Sql } from '../fragment.js';
+import { getOrCreate } from '../get-or-create.js';
+import type { MaybePromise } from '../maybe-promise.js';
 import {
   attributeNames,
   columnsWritten,
+  type InputValue,
   isFromContext,
   type Link,
   type Values,
@@ -12,8 +16,8 @@ import {
   writeRulesOf,
 } from '../model/descriptions/writable.js';
 import type { Rule } from '../model/options/entity-options.js';
-import { setChanged, versionAttribute } from '../model/sequelize/internals.js';
-import { runsSetter } from '../model/sequelize/saves.js';
+import { hasSetter, setChanged, versionAttribute } from '../model/sequelize/internals.js';
+import { hasOwnSet } from '../model/sequelize/saves.js';
 import { checkSearchPaths } from '../read/access/find-settings.js';
 import { assignFixed, assignFromContext, assignValue, isSame, validated } from './assign.js';
 import { settle, storedValues } from './batched.js';
@@ -22,15 +26,12 @@ import { linkChildren } from './link-children.js';
 import { linkJoined } from './link-joined.js';
 import { linkParent, linkReference } from './link-parent.js';
 import { type Change, checkVerbs, type Nested } from './nesting.js';
-import {
-  allowedRows,
-  allowedRowsForField,
-  assertRowMatches,
-  conditionsAfterWrite,
-  isGuarded,
-} from './permissions.js';
+import { allowedRowsForField, assertRowMatches, rightsTo } from './permissions.js';
 import { persist } from './persist.js';
-import { refused, type Write } from './write.js';
+import { type Input, refused, type Write } from './write.js';
+
+const inputValues = new WeakMap<Writable, readonly (readonly [string, InputValue])[]>();
+const noLinks: readonly Nested[] = [];
 
 /** Writes one row: its rules, its own values, the rows that it points at, itself, and the rows under it. */
 class RowWriter {
@@ -96,47 +97,80 @@ class RowWriter {
     }
   }
 
-  async #assignValues(): Promise<void> {
-    const [write, row] = [this.#write, this.#row];
-    const { entity, values, links, version } = this.#writable;
-    const { input, path, fixed = {} } = this.#change;
+  /** Checks the right to each field of the input, and has the entity's schema validate them. */
+  async #checkedValues(): Promise<Input> {
+    const write = this.#write;
+    const { values, links, version } = this.#writable;
+    const { input, path } = this.#change;
     for (const name of Object.keys(input)) {
       const value = values.get(name);
-      if (value && isGuarded(write.request, value.fieldRules))
-        await this.#requireField(name, value.fieldRules, [...path, name]);
-      else if (!value && !links.has(name) && name !== version?.name)
+      if (value) await this.#requireField(name, value.fieldRules, [...path, name]);
+      else if (!links.has(name) && name !== version?.name)
         write.report([...path, name], 'It can only be given as the key of the upsert.');
     }
     // A relation that only moves the row has no input to validate.
-    if (!this.#creating && Object.keys(input).length === 0) return;
+    if (!this.#creating && Object.keys(input).length === 0) return input;
     const checked = await validated(this.#writable, input, this.#creating);
     for (const issue of checked.issues) write.report([...path, ...issue.path], issue.message);
-    for (const [name, { field, changeable }] of values) {
-      if (!Object.hasOwn(checked.values, name)) continue;
-      const at = [...path, name];
-      const earlier = runsSetter(row, field.origin) ? { ...row.dataValues } : undefined;
-      const before = row.dataValues[field.origin];
-      // Sequelize ignores a primary key that is set over another, be that only a default.
-      if (!changeable) row.dataValues[field.origin] = null;
-      const problem = assignValue(entity, row, field, checked.values[name]);
-      if (problem) write.report(at, problem);
-      else if (
-        field.origin in fixed &&
-        !isSame(
-          entity,
-          field.origin,
-          row.getDataValue(field.origin),
-          (await storedValues(write, fixed))[field.origin],
-        )
+    return checked.values;
+  }
+
+  /** Whether `checkedValues` could do anything but give the input back. */
+  #needsChecking(): boolean {
+    const { entity, values, links } = this.#writable;
+    if (entity.options.validate || this.#write.request.engine.authDirectives.size > 0) return true;
+    for (const name in this.#change.input)
+      if (values.get(name)?.fieldRules.length !== 0 && !links.has(name)) return true;
+    return false;
+  }
+
+  /** Sets a field where that may do more than store its value. */
+  async #assignWithCare({ field, changeable }: InputValue, value: unknown, at: InputPath): Promise<void> {
+    const [write, row] = [this.#write, this.#row];
+    const { entity } = this.#writable;
+    const { origin } = field;
+    const { fixed = {} } = this.#change;
+    const earlier = { ...row.dataValues };
+    const before = earlier[origin];
+    // Sequelize ignores a primary key that is set over another, be that only a default.
+    if (!changeable) row.dataValues[origin] = null;
+    const problem = assignValue(entity, row, field, value);
+    if (problem) write.report(at, problem);
+    else if (
+      origin in fixed &&
+      !isSame(entity, origin, row.getDataValue(origin), (await storedValues(write, fixed))[origin])
+    )
+      write.report(at, 'The relation that this row is written under sets it.');
+    this.#given.set(origin, at);
+    await this.#requireOthersSet(origin, earlier, at);
+    if (changeable || this.#creating) return;
+    if (!isSame(entity, origin, before, row.getDataValue(origin))) write.report(at, 'It cannot change.');
+    row.dataValues[origin] = before;
+    setChanged(row, origin, false);
+  }
+
+  /** Sets the fields in their order, from some place in it on. Most have nothing to wait for. */
+  #assignValues(given: Input, from = 0): MaybePromise<void> {
+    const row = this.#row;
+    const { entity } = this.#writable;
+    const { path, fixed } = this.#change;
+    const values = getOrCreate(inputValues, this.#writable, () => [...this.#writable.values]);
+    const isAnySetter = hasOwnSet(row);
+    for (let index = from; index < values.length; index++) {
+      const [name, value] = defined(values[index]);
+      if (!Object.hasOwn(given, name)) continue;
+      const { field, changeable } = value;
+      const at = path.concat(name);
+      if (
+        !changeable ||
+        isAnySetter ||
+        hasSetter(entity.table.model, field.origin) ||
+        (fixed && field.origin in fixed)
       )
-        write.report(at, 'The relation that this row is written under sets it.');
+        return this.#assignWithCare(value, given[name], at).then(() => this.#assignValues(given, index + 1));
+      const problem = assignValue(entity, row, field, given[name]);
+      if (problem) this.#write.report(at, problem);
       this.#given.set(field.origin, at);
-      if (earlier) await this.#requireOthersSet(field.origin, earlier, at);
-      if (changeable || this.#creating) continue;
-      if (!isSame(entity, field.origin, before, row.getDataValue(field.origin)))
-        write.report(at, 'It cannot change.');
-      row.dataValues[field.origin] = before;
-      setChanged(row, field.origin, false);
     }
   }
 
@@ -208,37 +242,58 @@ class RowWriter {
     else this.#fix(values, path);
   }
 
-  async run(): Promise<void> {
-    const [write, writable, row] = [this.#write, this.#writable, this.#row];
-    const { entity } = writable;
-    const { table } = entity;
-    const { input, path, fixed } = this.#change;
-    const action = this.#creating ? 'create' : 'update';
-    if (write.batch?.queue.writeOf(row)) await write.batch.queue.flush();
-    write.batch?.found.take(row);
-    const rule = await allowedRows(write.request, entity, action, path);
-    if (rule.length > 0) await this.#assertRules(rule, path, `You may not update this ${entity.name}.`);
-    if (this.#creating) await assignFromContext(write, entity, row, path);
-    else checkVersion(writable, row, input, path);
-
-    await this.#assignValues();
-    if (fixed) await this.#requireAttributes(this.#fix(fixed, path), path);
-    const nested = Object.keys(input).some((name) => writable.links.has(name)) ? await this.#nested() : [];
+  /** Writes the rows that this one points at, and gives all the relations that the input writes. */
+  async #linkParents(): Promise<Nested[]> {
+    const { path, fixed = {} } = this.#change;
+    await this.#requireAttributes(this.#fix(fixed, path), path);
+    const nested = await this.#nested();
     // A polymorphic link's other branches have nothing to unlink once one of them is set.
     const inOrder = nested.toSorted((a, b) => Number(a.verbs.set === null) - Number(b.verbs.set === null));
     for (const each of inOrder) await this.#pointAt(each);
+    return nested;
+  }
+
+  #hasLinks(): boolean {
+    for (const name in this.#change.input) if (this.#writable.links.has(name)) return true;
+    return this.#change.fixed !== undefined;
+  }
+
+  /** A step that has nothing to do is not awaited, since that would be much of what a row of a batch costs. */
+  async run(): Promise<void> {
+    const write = this.#write;
+    const writable = this.#writable;
+    const row = this.#row;
+    const { entity } = writable;
+    const { table, options } = entity;
+    const { input, path } = this.#change;
+    const action = this.#creating ? 'create' : 'update';
+    if (write.batch?.queue.writeOf(row)) await write.batch.queue.flush();
+    write.batch?.found.take(row);
+    const asked = rightsTo(write, entity, action, path);
+    const { before, after } = asked instanceof Promise ? await asked : asked;
+    if (before.length > 0) await this.#assertRules(before, path, `You may not update this ${entity.name}.`);
+    if (!this.#creating) checkVersion(writable, row, input, path);
+    else if (options.fields) await assignFromContext(write, entity, row, path);
+
+    const assigning = this.#assignValues(this.#needsChecking() ? await this.#checkedValues() : input);
+    if (assigning) await assigning;
+    const nested = this.#hasLinks() ? await this.#linkParents() : noLinks;
     const given: InputPaths =
       this.#linked.size > 0 ? new Map([...this.#linked, ...this.#given]) : this.#given;
-    const linkPaths = nested.map(({ link, path: at }) => [link.origin, at] as const);
-    if (entity.subtypes) checkSubtype(write, writable, row, new Map([...this.#given, ...linkPaths]), path);
-    await checkForeignKeys(write, writable, row, this.#given);
+    if (entity.subtypes) {
+      const linkPaths = nested.map(({ link, path: at }) => [link.origin, at] as const);
+      checkSubtype(write, writable, row, new Map([...this.#given, ...linkPaths]), path);
+    }
+    const checking = checkForeignKeys(write, writable, row, this.#given);
+    if (checking) await checking;
 
     // A change to what a row links to is a change to the row, as far as a stale client is concerned.
     const version = versionAttribute(table.model);
     if (version && nested.length > 0 && !this.#creating) setChanged(row, version, true);
-    await persist(write, { writable, row, given, path }, this.#unknown);
-    const conditions = [...(await conditionsAfterWrite(write.request, entity, action)), ...this.#conditions];
-    if (!write.failed && conditions.length > 0) write.deferredChecks.push({ table, row, conditions, path });
+    const saving = persist(write, { writable, row, given, path }, this.#unknown);
+    if (saving) await saving;
+    if (!write.failed && after.length + this.#conditions.length > 0)
+      write.deferredChecks.push({ table, row, conditions: [...after, ...this.#conditions], path });
 
     for (const each of nested) {
       const { link } = each;

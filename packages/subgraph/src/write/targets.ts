@@ -2,6 +2,7 @@ import type { Model } from 'sequelize';
 import { defined } from '../defined.js';
 import { dialectOf } from '../dialects/registry.js';
 import type { InputPath } from '../errors.js';
+import type { MaybePromise } from '../maybe-promise.js';
 import type { Column, JoinStep, Key, StoredEntity } from '../model/descriptions/description.js';
 import { expectedFor } from '../model/descriptions/expected-formats.js';
 import { fromClient } from '../model/descriptions/stored-values.js';
@@ -36,7 +37,8 @@ export function keyValue(
 }
 
 /** A search for a key, which fails at `path` if the key's column cannot hold it. */
-export function withInputPath<Found>(path: InputPath, search: Promise<Found>): Promise<Found> {
+export function withInputPath<Found>(path: InputPath, search: MaybePromise<Found>): MaybePromise<Found> {
+  if (!(search instanceof Promise)) return search;
   return search.catch((error) =>
     Promise.reject(isUnusableValue(error) ? refused('BAD_USER_INPUT', path, cannotStore) : error),
   );

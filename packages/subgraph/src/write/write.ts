@@ -2,7 +2,7 @@ import type { Model, Transaction } from 'sequelize';
 import { type ErrorCode, type InputIssue, type InputPath, RequestError } from '../errors.js';
 import type { Sql } from '../fragment.js';
 import { type Limits, limitExceeded } from '../limits.js';
-import type { Table } from '../model/descriptions/description.js';
+import type { StoredEntity, Table } from '../model/descriptions/description.js';
 import type { Request } from '../read/request/request.js';
 import type { Foresight } from './batch/foresee.js';
 import { seesStatements } from './batch/may-batch.js';
@@ -17,6 +17,12 @@ export interface DeferredCheck {
   readonly row: Model;
   readonly conditions: readonly Sql[];
   readonly path: InputPath;
+}
+
+/** The conditions on any row of an entity, before and after it is written. */
+export interface Rights {
+  readonly before: readonly Sql[];
+  readonly after: readonly Sql[];
 }
 
 const sentence = ({ path, message }: InputIssue) =>
@@ -52,6 +58,7 @@ export class Write {
   /** Reads inside the transaction. */
   readonly request: Request;
   readonly issues: InputIssue[] = [];
+  readonly rights = { create: new Map<StoredEntity, Rights>(), update: new Map<StoredEntity, Rights>() };
   deferredChecks: DeferredCheck[] = [];
   /** Where no row was found and then none could be inserted: another request may just have made it. */
   lostRace: string | undefined;

@@ -4,7 +4,6 @@ import { raw, Sql } from '../../fragment.js';
 import {
   type AnyModel,
   deletionAttribute,
-  hasSetter,
   internalsOf,
   keysOf,
   modelIdentity,
@@ -57,11 +56,11 @@ const writers = {
   }),
 };
 
-const setters = stockMethods({ set: '_customSetters', setDataValue: '_previousDataValues' });
+const isStockSet = stockTest('_customSetters');
+const isStockSetDataValue = stockTest('_previousDataValues');
 
-/** Whether setting an attribute runs code of the application's, which may set others too. */
-export const runsSetter = (row: Model, attribute: string) =>
-  hasSetter(modelOf(row), attribute) || !setters.areStock(row);
+/** Whether setting any attribute of a row may run code of the application's, and not only one that has a setter. */
+export const hasOwnSet = (row: Model) => !isStockSet(row.set) || !isStockSetDataValue(row.setDataValue);
 
 /** Whether the application has left alone every method through which a model's rows are written. */
 export function hasStockWriters(model: AnyModel): boolean {
@@ -141,31 +140,28 @@ function passesAsItIs(model: AnyModel, attribute: string, value: unknown): boole
   return definition?.allowNull !== false || definition.autoIncrement === true;
 }
 
-/** Runs the validators as `save` does on a model without hooks. The attributes in `skipped` have no value yet. */
+/**
+ * Runs the validators as `save` does on a model without hooks, unless none could object. The attributes in `skipped`
+ * have no value yet. An update runs those of the whole row `twice`: again once its hooks have had their turn.
+ */
 export function validateAsSave(
   row: Model,
   fields: readonly string[],
   skipped: readonly string[],
+  twice: boolean,
 ): Promise<void> | undefined {
   const model = modelOf(row);
-  const doubtful = fields.filter(
-    (name) => !skipped.includes(name) && !passesAsItIs(model, name, row.dataValues[name]),
-  );
   const checksRows = Object.keys(model.options.validate ?? {}).length > 0;
-  if (doubtful.length === 0 && !checksRows) return undefined;
   // A validator of the whole row is skipped too, if it has the name of a skipped attribute.
-  const checked = checksRows ? fields.filter((name) => !skipped.includes(name)) : doubtful;
-  return row.validate({
-    skip: Object.keys(model.getAttributes()).filter((name) => !checked.includes(name)),
+  const isChecked = (name: string) =>
+    !skipped.includes(name) && (checksRows || !passesAsItIs(model, name, row.dataValues[name]));
+  if (!checksRows && !fields.some(isChecked)) return undefined;
+  const all = Object.keys(model.getAttributes());
+  const first = row.validate({
+    skip: all.filter((name) => !(fields.includes(name) && isChecked(name))),
     hooks: false,
   });
-}
-
-/** `save` runs the validators of a stored row's model again, once its hooks have had their turn. */
-export async function validateAgain(row: Model): Promise<void> {
-  const model = modelOf(row);
-  if (!row.isNewRecord && Object.keys(model.options.validate ?? {}).length > 0)
-    await row.validate({ skip: Object.keys(model.getAttributes()), hooks: false });
+  return twice && checksRows ? first.then(() => row.validate({ skip: all, hooks: false })) : first;
 }
 
 /** Whether `save` would put an attribute in its statement. */
@@ -182,17 +178,19 @@ export const isExpression = (value: unknown) => value instanceof Utils.Sequelize
 
 const marker = `\0${Math.random()}\0`;
 const oneValue = ['', ''];
+const noOptions = {};
 
 /** An attribute's value as `save` would put it in a statement: bound, or else, with `inline`, as a literal. */
 export function valueToSql(model: AnyModel, attribute: string, value: unknown, inline: boolean): Sql {
-  const [formatter, definition] = [formatterOf(model), model.getAttributes()[attribute]];
-  if (inline || isExpression(value)) return raw(String(formatter.escape(value, definition, {})));
-  const bound: unknown[] = [];
-  const text = formatter.format(value, definition, {}, (each) => {
-    bound.push(each);
+  const formatter = formatterOf(model);
+  const definition = model.getAttributes()[attribute];
+  if (inline || isExpression(value)) return raw(String(formatter.escape(value, definition, noOptions)));
+  let bound: unknown[] | undefined;
+  const text = formatter.format(value, definition, noOptions, (each) => {
+    bound = bound ? [...bound, each] : [each];
     return marker;
   });
-  return new Sql(text === marker ? oneValue : String(text).split(marker), bound);
+  return new Sql(text === marker ? oneValue : String(text).split(marker), bound ?? []);
 }
 
 /** Leaves an instance as `save` does once its statement has run. */

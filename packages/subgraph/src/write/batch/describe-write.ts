@@ -1,5 +1,6 @@
 import type { Model } from 'sequelize';
 import type { Sql } from '../../fragment.js';
+import type { MaybePromise } from '../../maybe-promise.js';
 import type { Column } from '../../model/descriptions/description.js';
 import { isNumeric } from '../../model/descriptions/value-types.js';
 import { sequelizeOf, versionAttribute } from '../../model/sequelize/internals.js';
@@ -16,15 +17,35 @@ import {
   textOf,
 } from './queued-write.js';
 import { isSelfContained } from './self-contained.js';
+import type { Referrers } from './table-facts.js';
 
 type Described = Pick<QueuedWrite, 'cells' | 'signature' | 'isEntangled'>;
+
+const isPlainDate = (value: unknown): value is Date => value instanceof Date && value.constructor === Date;
+
+/** Any other object may have been changed in place. */
+const isSameValue = (left: unknown, right: unknown) =>
+  isPlainDate(left) && isPlainDate(right)
+    ? +left === +right
+    : Object(left) !== left && Object.is(left, right);
+
+const noCells = new Map<Column, Sql>();
 
 /** Turns the rows of one table into what their statements need. Undefined for a row that must be written alone. */
 export class WriteDescriber {
   readonly #into: BatchedTable;
   readonly #catalogue: Catalogue;
+  #referrers: Referrers | undefined;
+  /** An update by filter gives each row the same values. */
+  #latestUpdate:
+    | {
+        readonly fields: readonly string[];
+        readonly values: readonly unknown[];
+        readonly described: Described;
+      }
+    | undefined;
   /** Rows often share a value with the one before, and a timestamp is slow to format. */
-  readonly #latest = new Map<Column, { readonly value: unknown; readonly cell: Sql }>();
+  readonly #latest = new Map<Column, { value: unknown; cell: Sql }>();
 
   constructor(into: BatchedTable, catalogue: Catalogue) {
     this.#into = into;
@@ -35,16 +56,14 @@ export class WriteDescriber {
     if (value instanceof PendingKey) return value;
     if (value === null) return noValue;
     const latest = this.#latest.get(column);
-    const isSameTime =
-      value instanceof Date &&
-      value.constructor === Date &&
-      latest?.value?.constructor === Date &&
-      +value === Number(latest.value);
-    if (latest && (isSameTime || (latest.value === value && typeof value !== 'object'))) return latest.cell;
+    if (latest && isSameValue(latest.value, value)) return latest.cell;
     try {
       const cell = valueToSql(this.#into.table.model, column.attribute, value, this.#into.inline);
       if (isExpression(value) && !isSelfContained(cell)) return undefined;
-      this.#latest.set(column, { value, cell });
+      if (latest) {
+        latest.value = value;
+        latest.cell = cell;
+      } else this.#latest.set(column, { value, cell });
       return cell;
     } catch {
       // `save` will throw the same, and the error is then known to be this row's.
@@ -94,11 +113,22 @@ export class WriteDescriber {
     return isNumeric(type) || type.kind === 'boolean' || type.kind === 'json';
   }
 
-  async update(row: Model, fields: readonly string[]): Promise<Described | undefined> {
+  async #loadReferrers(): Promise<void> {
+    this.#referrers = await this.#catalogue.referrers(this.#into.table);
+  }
+
+  update(row: Model, fields: readonly string[]): MaybePromise<Described | undefined> {
+    if (!this.#canBeNamed(row)) return undefined;
     const { table, facts } = this.#into;
+    const version = versionAttribute(table.model);
+    const latest = this.#latestUpdate;
+    const isRepeated = (name: string, at: number) =>
+      name === latest?.fields[at] &&
+      (name === version || isSameValue(latest.values[at], row.dataValues[name]));
+    if (latest?.fields.length === fields.length && fields.every(isRepeated)) return latest.described;
+
     const cells = this.#cells(row, fields);
-    if (!cells || !this.#canBeNamed(row) || (cells.size === 0 && !versionAttribute(table.model)))
-      return undefined;
+    if (!cells || (cells.size === 0 && !version)) return undefined;
     const parts: string[] = [];
     let isEntangled = false;
     for (const [column, cell] of cells) {
@@ -106,18 +136,23 @@ export class WriteDescriber {
       if (isExpression(value) || table.identity.includes(column)) return undefined;
       const indexes = facts.uniques.filter((index) => index.involves(name));
       if (indexes.some(({ kind }) => kind === 'other')) return undefined;
-      if (indexes.length > 0 && (await this.#catalogue.referrers(table)).columns.has(name)) return undefined;
-      isEntangled ||= indexes.length > 0;
+      if (indexes.length > 0) {
+        if (!this.#referrers) return this.#loadReferrers().then(() => this.update(row, fields));
+        if (this.#referrers.columns.has(name)) return undefined;
+        isEntangled = true;
+      }
       // Were one row to take a unique value that another gives up, their order would decide whether it can.
       const isShared = indexes.length > 0 || !this.#mayVary(column, value);
       parts.push(isShared ? `${name}=${textOf(cell)}` : name);
     }
-    return { cells, signature: parts.sort().join(), isEntangled };
+    const described = { cells, signature: parts.sort().join(), isEntangled };
+    this.#latestUpdate = { fields, values: fields.map((name) => row.dataValues[name]), described };
+    return described;
   }
 
-  async delete(row: Model): Promise<Described | undefined> {
-    if (!this.#canBeNamed(row)) return undefined;
-    const { columns } = await this.#catalogue.referrers(this.#into.table);
-    return { cells: new Map(), signature: '', isEntangled: columns.size > 0 };
+  delete(row: Model): MaybePromise<Described | undefined> {
+    if (!this.#referrers) return this.#loadReferrers().then(() => this.delete(row));
+    const isEntangled = this.#referrers.columns.size > 0;
+    return this.#canBeNamed(row) ? { cells: noCells, signature: '', isEntangled } : undefined;
   }
 }

@@ -12,7 +12,7 @@ interface Found {
 export class FoundRows {
   readonly #byTable = new Map<Table, Found[]>();
   /** The instances that are being written or have been, and so no longer show what is stored. */
-  readonly #taken = new WeakSet<Model>();
+  readonly #taken = new Set<Model>();
 
   add(table: Table, rows: readonly Model[], isLocked: boolean): void {
     const found = getOrCreate(this.#byTable, table, () => []);

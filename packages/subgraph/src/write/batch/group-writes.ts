@@ -17,7 +17,7 @@ function guessesOf(
   filled: ReadonlySet<string>,
   exists: Exists,
 ): string[] {
-  if (verb === 'delete') return [];
+  if (verb === 'delete' || !facts.foreignKeys.some(({ target }) => filled.has(target))) return [];
   return facts.foreignKeys.flatMap(({ column: name, target, key }) => {
     if (!filled.has(target)) return [];
     const column = [...cells.keys()].find((each) => nameOf(each) === name);

@@ -3,6 +3,7 @@ import { defined } from '../../defined.js';
 import { dialectOf } from '../../dialects/registry.js';
 import { join, type Sql, sql } from '../../fragment.js';
 import { getOrCreate } from '../../get-or-create.js';
+import { andThen, type MaybePromise } from '../../maybe-promise.js';
 import {
   type Column,
   fieldRulesOn,
@@ -23,6 +24,7 @@ import type { Catalogue } from './may-batch.js';
 import {
   isExact,
   isKeyKind,
+  type KeyText,
   keyText,
   keyTextOf,
   known,
@@ -48,7 +50,16 @@ export interface KeySearch extends Pick<RowSearch, 'lock' | 'withDeleted'> {
 /** The rows of many keys, as they were before the writes that are queued now. */
 interface Loaded {
   readonly candidates: readonly ReadonlySet<unknown>[];
-  readonly rows: ReadonlyMap<string, Model[]>;
+  readonly rows: ReadonlyMap<KeyText, Model[]>;
+  readonly facts: TableFacts;
+  /** The database lets no two rows have the same key. */
+  readonly isUnique: boolean;
+}
+
+/** The rows that met some conditions. */
+interface Matches {
+  readonly ids: ReadonlySet<KeyText>;
+  readonly facts: TableFacts;
 }
 
 /** One kind of question, with the answers that are at hand. */
@@ -63,7 +74,7 @@ interface Question<Answers> {
 interface Written {
   generation: number;
   count: number;
-  readonly keys: Set<string>;
+  readonly keys: Set<KeyText>;
   /** One of them leaves a column to its default. */
   isOpen: boolean;
 }
@@ -81,11 +92,11 @@ export class Lookahead {
   readonly #foresight: Foresight;
   readonly #found: FoundRows;
   readonly #searches = new Map<string, Question<Loaded>>();
-  readonly #checks = new Map<string, Question<ReadonlySet<string>>>();
+  readonly #checks = new Map<string, Question<Matches>>();
   readonly #written = new Map<string, Written>();
   readonly #names = new Map<unknown, number>();
-  readonly #texts = new WeakMap<object, string>();
-  readonly #generations = new WeakMap<Model, number>();
+  readonly #texts = new Map<Sql, string>();
+  readonly #generations = new Map<Model, number>();
 
   constructor(
     request: Request,
@@ -102,28 +113,36 @@ export class Lookahead {
   }
 
   #nameOf(...things: readonly unknown[]): string {
-    return things.map((thing) => getOrCreate(this.#names, thing, () => this.#names.size)).join();
+    let name = '';
+    for (const thing of things) {
+      if (!this.#names.has(thing)) this.#names.set(thing, this.#names.size);
+      name += `${this.#names.get(thing)} `;
+    }
+    return name;
   }
 
   /** The answers to a question. Where something keeps putting them out of date, it stops loading them anew. */
-  async #answers<Answers>(
+  #answers<Answers>(
     all: Map<string, Question<Answers>>,
     name: string,
     load: () => Promise<Answers | undefined>,
-  ) {
+  ): MaybePromise<Answers | undefined> {
     const question = getOrCreate(
       all,
       name,
       (): Question<Answers> => ({ generation: -1, answers: undefined, loads: 0, uses: 0 }),
     );
-    if (question.generation !== this.#queue.generation && question.loads < 2 + question.uses / 100) {
-      question.loads++;
-      question.generation = this.#queue.generation;
-      question.answers = await load();
+    if (question.generation === this.#queue.generation) {
+      if (question.answers) question.uses++;
+      return question.answers;
     }
-    if (question.generation !== this.#queue.generation) return undefined;
-    if (question.answers) question.uses++;
-    return question.answers;
+    if (question.loads >= 2 + question.uses / 100) return undefined;
+    question.loads++;
+    question.generation = this.#queue.generation;
+    return load().then((answers) => {
+      question.answers = answers;
+      return question.generation === this.#queue.generation ? answers : undefined;
+    });
   }
 
   /** Whether a row's being visible depends on nothing but that row. */
@@ -180,7 +199,7 @@ export class Lookahead {
     const read = async () => {
       all = await findRows(request, table, { where, lock, withDeleted, limit });
     };
-    const options = await request.callOptions(table);
+    const [options, facts] = [await request.callOptions(table), await this.#catalogue.facts(table)];
     // A column may refuse a text, which must fail no row but the one that has it.
     const isRead = await this.#queue.apart(() =>
       to.every(isExact) ? read().then(() => true) : attempt(table, options, read),
@@ -190,7 +209,7 @@ export class Lookahead {
     const candidates = to.map(
       (column, at) => new Set(defined(values[at]).map((value) => sameForm(column, value))),
     );
-    const rows = new Map<string, Model[]>();
+    const rows = new Map<KeyText, Model[]>();
     for (const row of all) {
       // A collation has matched it with a key that is spelt otherwise, and there is no telling which.
       if (!to.every((column, at) => candidates[at]?.has(sameForm(column, row.dataValues[column.attribute]))))
@@ -199,12 +218,15 @@ export class Lookahead {
       this.#generations.set(row, this.#queue.generation);
     }
     this.#found.add(table, all, lock);
-    return { candidates, rows };
+    const names = to.map(nameOf);
+    const isUnique = facts.uniques.some(
+      ({ kind, columns }) => kind === 'whole' && columns.every((each) => names.includes(each)),
+    );
+    return { candidates, rows, facts, isUnique };
   }
 
-  /** The rows that had a key, unless one of them has been written since. */
-  async #stored(table: Table, search: KeySearch): Promise<Model[] | undefined> {
-    const { to, key, scopes = [] } = search.by;
+  #loaded(table: Table, search: KeySearch): MaybePromise<Loaded | undefined> {
+    const { to, scopes = [] } = search.by;
     if (!to.every(isKeyKind)) return undefined;
     const name = this.#nameOf(
       table,
@@ -216,27 +238,29 @@ export class Lookahead {
       ...to,
       ...scopes,
     );
-    const loaded = await this.#answers(this.#searches, name, () => this.#load(table, search));
-    if (!loaded || !to.every((column, at) => loaded.candidates[at]?.has(sameForm(column, key[at]))))
-      return undefined;
-    const [generation, facts] = [this.#queue.generation, await this.#catalogue.facts(table)];
-    const rows = loaded.rows.get(keyText(to, key)) ?? [];
-    const isStale = (row: Model) => this.#found.isTaken(row) || this.#queue.changes(table, facts, row);
-    return generation !== this.#queue.generation || rows.some(isStale) ? undefined : rows;
+    return this.#answers(this.#searches, name, () => this.#load(table, search));
   }
 
-  /** The visible row that has a unique key. That there is none is left for the database to say. */
-  async one(table: Table, search: KeySearch): Promise<Model | undefined> {
-    const [row, other] = (await this.#stored(table, search)) ?? [];
-    if (!row || other) return undefined;
-    const names = search.by.to.map(nameOf);
-    const facts = await this.#catalogue.facts(table);
-    const isUnique = facts.uniques.some(
-      ({ kind, columns }) => kind === 'whole' && columns.every((each) => names.includes(each)),
-    );
-    const isOnly =
-      isUnique || (search.by.to.every(isExact) && this.#queue.writesTo(table, facts)?.length === 0);
-    return isOnly ? row : undefined;
+  /** The rows that had a key, unless one of them has been written since. */
+  #stored(table: Table, { by: { to, key } }: KeySearch, loaded: Loaded | undefined): Model[] | undefined {
+    if (!loaded || !to.every((column, at) => loaded.candidates[at]?.has(sameForm(column, key[at]))))
+      return undefined;
+    const rows = loaded.rows.get(keyText(to, key)) ?? [];
+    return rows.some((row) => this.#found.isTaken(row) || this.#queue.changes(table, loaded.facts, row))
+      ? undefined
+      : rows;
+  }
+
+  /** The only visible row that has a key. That there is none is left for the database to say. */
+  one(table: Table, search: KeySearch): MaybePromise<Model | undefined> {
+    return andThen(this.#loaded(table, search), (loaded) => {
+      const rows = this.#stored(table, search, loaded);
+      if (!loaded || rows?.length !== 1) return undefined;
+      const isOnly =
+        loaded.isUnique ||
+        (search.by.to.every(isExact) && this.#queue.writesTo(table, loaded.facts)?.length === 0);
+      return isOnly ? rows[0] : undefined;
+    });
   }
 
   /** Whether a queued write may give a row of a table this key. */
@@ -274,7 +298,8 @@ export class Lookahead {
     if (!facts.isPlain || !to.every(isTold)) return undefined;
     const isNew = key.some((part) => part instanceof PendingKey);
     const { generation } = this.#queue;
-    const rows = isNew ? [] : await this.#stored(table, { ...search, by: { ...search.by, key } });
+    const stored = { ...search, by: { ...search.by, key } };
+    const rows = isNew ? [] : this.#stored(table, stored, await this.#loaded(table, stored));
     const step = search.leadingTo?.step;
     if (
       rows &&
@@ -305,14 +330,15 @@ export class Lookahead {
     return keyTextOf(row, to) === keyText(to, key) || undefined;
   }
 
-  async #loadMatches(table: Table, row: Model, conditions: readonly Sql[]): Promise<Set<string> | undefined> {
+  async #loadMatches(table: Table, row: Model, conditions: readonly Sql[]): Promise<Matches | undefined> {
     const { identity, model } = table;
     const rows = [row, ...this.#found.waiting(table).filter((each) => each !== row)].slice(
       0,
       mostKeys / identity.length,
     );
     if (rows.length < 2 || !identity.every(isKeyKind) || !conditions.every(isSelfContained)) return undefined;
-    if (!(await this.#catalogue.facts(table)).isPlain) return undefined;
+    const facts = await this.#catalogue.facts(table);
+    if (!facts.isPlain) return undefined;
     const statement = new TableStatement(this.#request, table);
     const reads = identity.map((column) => statement.dialect.read(column.type, statement.own(column)));
     const cells = join(
@@ -324,24 +350,21 @@ export class Lookahead {
     const select = statement.select(cells, [statement.isAnyOf(rows), ...conditions]);
     const { lock } = dialectOf(sequelizeOf(model)).writes;
     const found = await this.#queue.apart(() => this.#request.run(statement, sql`${select}${lock}`));
-    return new Set(
-      found.map((each) =>
-        keyText(
-          identity,
-          reads.map(({ decode }, at) => (decode ? decode(each[at]) : each[at])),
-        ),
-      ),
-    );
+    const keys = found.map((each) => reads.map(({ decode }, at) => (decode ? decode(each[at]) : each[at])));
+    return { ids: new Set(keys.map((key) => keyText(identity, key))), facts };
   }
 
   /** Whether a locked row is known to meet some conditions. */
-  async meets(table: Table, row: Model, conditions: readonly Sql[]): Promise<boolean> {
-    const text = conditions.map((each) => getOrCreate(this.#texts, each, () => textOf(each))).join();
-    const ids = await this.#answers(this.#checks, this.#nameOf(table, text), () =>
-      this.#loadMatches(table, row, conditions),
+  meets(table: Table, row: Model, conditions: readonly Sql[]): MaybePromise<boolean> {
+    const name = this.#nameOf(
+      table,
+      ...conditions.map((each) => getOrCreate(this.#texts, each, () => textOf(each))),
     );
-    if (!ids?.has(keyTextOf(row, table.identity))) return false;
-    const [generation, facts] = [this.#queue.generation, await this.#catalogue.facts(table)];
-    return generation === this.#queue.generation && !this.#queue.changes(table, facts, row);
+    return andThen(
+      this.#answers(this.#checks, name, () => this.#loadMatches(table, row, conditions)),
+      (matches) =>
+        matches?.ids.has(keyTextOf(row, table.identity)) === true &&
+        !this.#queue.changes(table, matches.facts, row),
+    );
   }
 }

@@ -33,7 +33,7 @@ export interface QueuedWrite {
   /** Writes it as if there were no batch, but without validating it again. */
   alone(): Promise<void>;
   /** What the database has told of a new row. The instance is left as it was until the whole batch has succeeded. */
-  returned?: Record<string, unknown> | undefined;
+  returned: Record<string, unknown> | undefined;
 }
 
 /** The cell of a null. */
@@ -88,11 +88,21 @@ export function sameForm({ type }: Column, value: unknown): unknown {
   return type.kind === 'uuid' && typeof stored === 'string' ? stored.toLowerCase() : stored;
 }
 
-export const keyText = (columns: readonly Column[], key: readonly unknown[]) =>
-  JSON.stringify(columns.map((column, at) => sameForm(column, key[at])));
+/** Equal for two keys just if they are. */
+export type KeyText = string | number;
 
-export const keyTextOf = (row: Model, columns: readonly Column[]) =>
-  JSON.stringify(columns.map((column) => sameForm(column, row.dataValues[column.attribute])));
+const asText = (form: unknown): KeyText => (typeof form === 'number' ? form : JSON.stringify(form ?? null));
+
+export function keyText(columns: readonly Column[], key: readonly unknown[]): KeyText {
+  const only = columns.length === 1 && columns[0];
+  return asText(only ? sameForm(only, key[0]) : columns.map((column, at) => sameForm(column, key[at])));
+}
+
+export const keyTextOf = ({ dataValues }: Model, columns: readonly Column[]) =>
+  keyText(
+    columns,
+    columns.map(({ attribute }) => dataValues[attribute]),
+  );
 
 export const nameOf = ({ name }: Column) => name.toLowerCase();
 

@@ -1,5 +1,6 @@
 import type { Model, Transaction } from 'sequelize';
 import { getOrCreate } from '../../get-or-create.js';
+import type { MaybePromise } from '../../maybe-promise.js';
 import type { Column, Table } from '../../model/descriptions/description.js';
 import { toStored } from '../../model/descriptions/stored-values.js';
 import { connectionOf } from '../../model/sequelize/connections.js';
@@ -22,6 +23,7 @@ import { WriteQueue } from './write-queue.js';
 export interface Destination {
   readonly into: BatchedTable;
   readonly describer: WriteDescriber;
+  readonly queue: WriteQueue;
 }
 
 /**
@@ -40,7 +42,7 @@ export class WriteBatch implements Catalogue {
   readonly #referrers = new Map<Table, Promise<Referrers>>();
   readonly #tables = new Map<string, Table>();
   readonly #destinations = new Map<Table, Destination>();
-  readonly #decisions = new Map<Table, Map<RowAction, Promise<Destination | undefined>>>();
+  readonly #decisions = new Map<Table, Map<RowAction, Destination | undefined>>();
   readonly #pendingKeys = new Map<QueuedWrite, Map<Column, PendingKey>>();
   readonly #storedKeys = new Map<string, Set<unknown>>();
 
@@ -105,14 +107,19 @@ export class WriteBatch implements Catalogue {
     return getOrCreate(this.#destinations, table, () => ({
       into,
       describer: new WriteDescriber(into, this),
+      queue: this.queue,
     }));
   }
 
   /** Undefined if the row must be written by itself. */
-  destinationOf(table: Table, action: RowAction, row: Model): Promise<Destination | undefined> | undefined {
+  destinationOf(table: Table, action: RowAction, row: Model): MaybePromise<Destination | undefined> {
     if (hasOwnWriters(row)) return undefined;
     const decisions = getOrCreate(this.#decisions, table, () => new Map());
-    return getOrCreate(decisions, action, () => this.#decide(table, action));
+    if (decisions.has(action)) return decisions.get(action);
+    return this.#decide(table, action).then((destination) => {
+      decisions.set(action, destination);
+      return destination;
+    });
   }
 
   /** What stands for a key of a queued row. Undefined if even whether it has one is for the database to say. */

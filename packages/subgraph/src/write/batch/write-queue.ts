@@ -1,19 +1,21 @@
 import type { Model } from 'sequelize';
 import { defined } from '../../defined.js';
 import { getOrCreate } from '../../get-or-create.js';
+import type { MaybePromise } from '../../maybe-promise.js';
 import type { Table } from '../../model/descriptions/description.js';
 import { markSaved } from '../../model/sequelize/saves.js';
 import { toAttribute } from '../stored-dates.js';
 import { type Exists, groupWrites } from './group-writes.js';
-import { keyTextOf, PendingKey, type QueuedWrite } from './queued-write.js';
+import { type KeyText, keyTextOf, PendingKey, type QueuedWrite } from './queued-write.js';
 import { attempt, sendGroups } from './send-batch.js';
 import type { TableFacts } from './table-facts.js';
 
 /** Puts the keys of rows that have been stored since in place of what stood for them. */
 export function fillInKeys({ model, columns }: Table, { dataValues }: Model): void {
-  for (const column of columns.values()) {
-    const value = dataValues[column.attribute];
-    if (value instanceof PendingKey) dataValues[column.attribute] = toAttribute(model, column, value.value);
+  for (const attribute in dataValues) {
+    const value = dataValues[attribute];
+    if (value instanceof PendingKey)
+      dataValues[attribute] = toAttribute(model, defined(columns.get(attribute)), value.value);
   }
 }
 
@@ -22,7 +24,7 @@ interface Queued {
   readonly table: Table;
   readonly writes: QueuedWrite[];
   /** The stored rows among them. */
-  readonly ids: Set<string>;
+  readonly ids: Set<KeyText>;
 }
 
 /** Holds writes back until something needs them to have happened, and then sends them together. */
@@ -72,10 +74,10 @@ export class WriteQueue {
     return queued.table !== table || (!row.isNewRecord && queued.ids.has(keyTextOf(row, table.identity)));
   }
 
-  async add(write: QueuedWrite): Promise<void> {
+  add(write: QueuedWrite): MaybePromise<void> {
     const { into, row, verb } = write;
     const { table, facts } = into;
-    if (this.#failure || this.changes(table, facts, row)) await this.flush();
+    if (this.#failure || this.changes(table, facts, row)) return this.flush().then(() => this.add(write));
     const queued = getOrCreate(
       this.#byTable,
       facts.id,
