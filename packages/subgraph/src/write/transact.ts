@@ -70,6 +70,7 @@ async function inOrder<Result>(write: Write, work: (write: Write) => Promise<Res
     throw error;
   } finally {
     write.batch?.close();
+    write.batch = undefined;
   }
 }
 

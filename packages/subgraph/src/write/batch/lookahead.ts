@@ -175,6 +175,8 @@ export class Lookahead {
     const { to, scopes = [], revealed = to } = by;
     const values = this.#candidatesOf(table, search);
     if (values.every(({ length }) => length < 2) || values.flat().length > mostKeys) return undefined;
+    // A hook that runs for one row could tell that the next is locked already.
+    if (lock && !(await this.#catalogue.allows(table, 'update'))) return undefined;
     // Hooks would see the rows together, and some too early.
     if (hydrationOf(new Projection(table), table, (await request.visibility(table)).find) !== 'rows')
       return undefined;

@@ -46,6 +46,8 @@ export function seesStatements({ model }: Table): boolean {
 export interface Catalogue {
   facts(table: Table): Promise<TableFacts>;
   referrers(table: Table): Promise<Referrers>;
+  /** What `mayBatch` says. */
+  allows(table: Table, action: RowAction): Promise<boolean>;
 }
 
 /** Whether something can be done to many rows of a table with one statement, and come out as it would row by row. */

@@ -111,9 +111,16 @@ export class WriteBatch implements Catalogue {
     }));
   }
 
+  async allows(table: Table, action: RowAction): Promise<boolean> {
+    return (await this.#destination(table, action)) !== undefined;
+  }
+
   /** Undefined if the row must be written by itself. */
   destinationOf(table: Table, action: RowAction, row: Model): MaybePromise<Destination | undefined> {
-    if (hasOwnWriters(row)) return undefined;
+    return hasOwnWriters(row) ? undefined : this.#destination(table, action);
+  }
+
+  #destination(table: Table, action: RowAction): MaybePromise<Destination | undefined> {
     const decisions = getOrCreate(this.#decisions, table, () => new Map());
     if (decisions.has(action)) return decisions.get(action);
     return this.#decide(table, action).then((destination) => {
