@@ -1,6 +1,8 @@
 import type { RawRow } from '../dialects/common/dialect.js';
 import { dialectOf } from '../dialects/registry.js';
+import { RequestError } from '../errors.js';
 import { and, join, or, raw, type Sql, sql } from '../fragment.js';
+import { defaultLimits } from '../limits.js';
 import type { Table } from '../model/descriptions/description.js';
 import type { AnyModel } from '../model/sequelize/internals.js';
 import { quotedTable, sequelizeOf, softDeletion, whereToSql } from '../model/sequelize/internals.js';
@@ -11,14 +13,30 @@ import { maxEventRows, type RowState } from './changes.js';
 /** By the row's identity as JSON. */
 export type RowStates = Map<string, RowState>;
 
+/** Rows are held several times over on their way to becoming events, so more than this would not fit in the heap. */
+const capacity = defaultLimits.answerSize;
+
 /** Reads on the connection of a write, so inside its transaction. A failure reads as the write's own. */
-export function readOnWriteConnection(
+export async function readOnWriteConnection(
   statement: SentStatement,
   model: AnyModel,
   select: Sql,
 ): Promise<RawRow[]> {
-  const connection = connectionFor(dialectOf(sequelizeOf(model)).driver, statement.connection, select);
-  return statement.read(connection, renderForSequelize(select));
+  const { driver } = dialectOf(sequelizeOf(model));
+  let received = 0;
+  const fits = (bytes: number) => {
+    received += bytes;
+    return received <= capacity;
+  };
+  const read = (metered: object) =>
+    statement.read(connectionFor(driver, metered, select), renderForSequelize(select));
+  try {
+    return await driver.meter(statement.connection, fits, read, capacity);
+  } catch (error) {
+    if (received <= capacity) throw error;
+    const message = `The write would change more than ${capacity} bytes of ${model.name}, which has subscriptions. Write fewer rows at once.`;
+    throw new RequestError('LIMIT_EXCEEDED', message);
+  }
 }
 
 /** SQLite refuses an expression of 1,000 terms. */

@@ -10,7 +10,7 @@ const done = { done: true, value: undefined } as const;
 
 /** Where the reading of some events counts its bytes. */
 export interface ReadMemory {
-  /** For this subscriber's results. Throws if it has been ended to make room. */
+  /** For this subscriber's results. Throws if there is no room. */
   reserve(bytes: number): void;
   /** For what is kept for other subscribers of the same events. */
   share(bytes: number): void;
@@ -111,18 +111,16 @@ export class Subscriber<Payload> implements AsyncIterableIterator<Payload>, Hold
   async #read({ events, messages }: EventBatch): Promise<void> {
     const taken = { messages, bytes: 0 };
     this.#taken = taken;
-    const results = await this.#options.read(events, {
-      reserve: (bytes) => {
-        if (this.#taken === taken) {
-          taken.bytes += bytes;
-          this.#memory.add(bytes);
-        }
-        if (this.#taken !== taken && this.#ending instanceof Error) throw this.#ending;
-      },
-      // A batch lives as long as its first message does.
-      share: (bytes) => this.#memory.attach(defined(messages[0]), bytes),
-    });
-    if (this.#taken === taken) this.#ready = results;
+    // A batch lives as long as its first message does.
+    const share = (bytes: number) => this.#memory.attach(defined(messages[0]), bytes);
+    const results = await this.#memory.read(async (reserve) =>
+      this.#taken === taken ? this.#options.read(events, { reserve, share }) : [],
+    );
+    if (this.#taken !== taken) return;
+    if (!results) return this.evict();
+    this.#ready = results.value;
+    taken.bytes = results.bytes;
+    this.#memory.add(results.bytes);
   }
 
   async #pull(): Promise<IteratorResult<Payload>> {

@@ -56,19 +56,39 @@ onEveryDialect(
       }
     });
 
-    test("subscribers' results count together, and those who hold the most make room", async () => {
+    test('results that have not been sent count together, and those who hold the most make room', async () => {
       const subgraph = notes();
       const large = await Promise.all(
         Array.from({ length: 20 }, () => listen(subgraph, 'noteCreated { shelf { essay } }')),
       );
       const small = await listen(subgraph, 'noteCreated { shelfId }');
       await db.Note.create({ shelfId: 1 });
+      for (const { next } of [small, ...large]) await next();
+      await subgraph.close();
       const [own, ...others] = await Promise.allSettled([small, ...large].map(({ next }) => next()));
-      const refused = others.flatMap(({ reason }) => reason ?? []);
+      const ended = others.flatMap(({ reason }) => reason ?? []);
       expect(own.status).toBe('fulfilled');
-      expect(refused.length).toBeGreaterThanOrEqual(10);
-      expect(refused.length).toBeLessThan(20);
-      for (const error of refused) expect(error).toMatchObject(tooMuch);
+      expect(ended.length).toBeGreaterThanOrEqual(10);
+      expect(ended.length).toBeLessThan(20);
+      for (const error of ended) expect(error).toMatchObject(tooMuch);
+    });
+
+    test('a subscriber whose result would not fit even alone is ended', async () => {
+      const copies = Array.from({ length: 12 }, (_, at) => `a${at}: essay`).join(' ');
+      const greedy = await listen(notes(), `noteCreated { shelf { ${copies} } }`);
+      await db.Note.create({ shelfId: 1 });
+      await expect(greedy.next()).rejects.toMatchObject(tooMuch);
+    });
+
+    test('subscribers who keep up all get an event whose results would not fit at once', async () => {
+      const subgraph = notes();
+      const all = await Promise.all(
+        Array.from({ length: 40 }, () => listen(subgraph, 'noteCreated { shelf { essay } }')),
+      );
+      const taken = all.map(({ take }) => take(Number.POSITIVE_INFINITY));
+      await db.Note.create({ shelfId: 1 });
+      await subgraph.close();
+      expect(await Promise.all(taken)).toEqual(all.map(() => [{ shelf: { essay: wide } }]));
     });
 
     test.runIf(redisUrl)('events that would take too much while Redis is away become a gap', async () => {
