@@ -43,7 +43,8 @@ export async function listen(host: Host, service: Service): Promise<RunningServe
   const endpoint = createEndpoint(host, service);
   const isReady = createReadiness(host, service);
   const notFound = `Not found. GraphQL is at ${settings.path}`;
-  const isGraphql = (req: IncomingMessage) => [settings.path, `${settings.path}/`].includes(pathOf(req));
+  const paths = [settings.path, `${settings.path}/`];
+  const isGraphql = (req: IncomingMessage) => paths.includes(pathOf(req));
   let stopping: Promise<void> | undefined;
 
   async function report(req: IncomingMessage, res: ServerResponse, withMetrics: boolean): Promise<void> {

@@ -48,6 +48,15 @@ test('the named headers reach Apollo Client, with every cookie whole', async () 
   expect(headers.has('x-internal')).toBe(false);
 });
 
+test.each(['Salt', 'Café ☃'])('a header keeps its bytes beside the answer "%s"', async (text) => {
+  const subgraphs = { responseHeaders: ['x-region'] };
+  const graph = await startGraph({ a: ['type Query { text: String }', {}] }, { subgraphs });
+  graph.subgraphs.a.respond = ({ res }) =>
+    void res.setHeader('x-region', 'Zürich').end(Buffer.from(JSON.stringify({ data: { text } })));
+  const response = await graph.post({ query: '{ text }' });
+  expect([response.headers.get('x-region'), await response.json()]).toEqual(['Zürich', { data: { text } }]);
+});
+
 test('none is passed on by default, and those of the connection or the body cannot be', async () => {
   const { post } = await start(undefined, { 'set-cookie': cookies, ...minute }, minute);
   const { headers } = await post({ query });

@@ -20,8 +20,15 @@ export interface OperationInfo {
 // A property rather than a WeakMap's key, because Apollo Server works on a shallow copy of the context.
 const OPERATION_INFO = Symbol('origin');
 
+/** The user's context, with what the server adds to it. */
+interface Context {
+  auth?: unknown;
+  [OPERATION_INFO]?: OperationInfo;
+  [operationControl]?: OperationControl;
+}
+
 export function operationInfoOf(context: unknown): OperationInfo | undefined {
-  return (context as { [OPERATION_INFO]?: OperationInfo } | undefined)?.[OPERATION_INFO];
+  return (context as Context | undefined)?.[OPERATION_INFO];
 }
 
 /** A copy of the user's context. A class instance is wrapped, so that its getters and methods still work. */
@@ -53,22 +60,23 @@ export async function createContext(
   if (typeof given !== 'object' || given === null) {
     throw new TypeError(`The context function must return an object, not a ${typeof given}.`);
   }
-  return Object.assign(shallowCopyOf(given), {
-    [OPERATION_INFO]: info,
-    auth: Reflect.get(given, 'auth') ?? auth,
-  });
+  const context: Context = shallowCopyOf(given);
+  context[OPERATION_INFO] = info;
+  context.auth = Reflect.get(given, 'auth') ?? auth;
+  return context;
 }
 
 /**
  * Lets the subgraph stop when the client leaves, and reserve memory. Not for a subscription, whose events are
  * read for many subscribers at once.
  */
-export function withControl(context: object, { signal, memory }: Call): object {
+export function withControl(context: Context, { signal, memory }: Call): object {
   // The application may go on using a context after the answer has been sent.
   const control: OperationControl = {
     // The subgraph uses no more of a signal than the host's has.
     signal: signal as OperationControl['signal'],
     reserve: (bytes) => memory.released || memory.reserveNow(bytes),
   };
-  return Object.assign(context, { [operationControl]: control });
+  context[operationControl] = control;
+  return context;
 }

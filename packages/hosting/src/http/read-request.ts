@@ -44,7 +44,7 @@ function readBody(req: IncomingMessage, limit: number): Promise<Buffer> {
     req.once('end', () => {
       // A kept-alive connection remembers its last request, which must not hold on to the text.
       req.off('data', collect).off('error', cutShort);
-      resolve(Buffer.concat(chunks));
+      resolve((chunks.length === 1 && chunks[0]) || Buffer.concat(chunks));
     });
   });
 }
@@ -75,6 +75,6 @@ export async function readRequest(
     await waitForTurn(size);
     body = bytes;
   }
-  const isText = typeof body === 'string' || Buffer.isBuffer(body);
-  return isText ? parseJson(String(body), 'The request body') : body;
+  if (Buffer.isBuffer(body)) body = body.toString();
+  return typeof body === 'string' ? parseJson(body, 'The request body') : body;
 }

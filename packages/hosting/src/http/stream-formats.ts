@@ -1,6 +1,7 @@
 import type { GraphQLError } from 'graphql';
 import type { OperationResult } from '../reply.js';
 import { replyOf, shuttingDown } from '../request-errors.js';
+import type { Chunk } from './send-body.js';
 
 /** How a subscription is written in an HTTP response. `failure`, `complete` and `shutdown` each end it. */
 export interface StreamFormat {
@@ -18,7 +19,7 @@ const [BEFORE_DATA, AFTER_DATA] = ['event: next\ndata: ', '\n\n'];
 const eventOf = (result: OperationResult) => BEFORE_DATA + JSON.stringify(result) + AFTER_DATA;
 
 /** A whole stream of server-sent events, around the JSON of its only result. */
-export const asOnlyEvent = (json: readonly Buffer[]) => [
+export const asOnlyEvent = (json: readonly Chunk[]) => [
   Buffer.from(BEFORE_DATA),
   ...json,
   Buffer.from(AFTER_DATA + COMPLETE_EVENT),
