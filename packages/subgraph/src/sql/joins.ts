@@ -120,10 +120,18 @@ export function rowsOfOneKey(
   { values }: IndexedKey,
 ): MaybePromise<FromClause> {
   const [{ table, to }] = joinPath;
-  const start = (alias: string) =>
-    to.map((column, index) =>
-      isKey(statement, column.type, statement.column(table, alias, column), values[index]),
+  const start = (alias: string) => {
+    const matches = (test: typeof isEqual, column: Column, index: number) =>
+      test(statement, column.type, statement.column(table, alias, column), values[index]);
+    if (!to.some(({ type }) => type.kind === 'date'))
+      return to.map((column, index) => matches(isEqual, column, index));
+    return Promise.all(
+      to.map(async (column, index) => {
+        const hasTime = column.type.kind === 'date' && !(await statement.reader.isDayOnly(table, column));
+        return matches(hasTime ? isKey : isEqual, column, index);
+      }),
     );
+  };
   return reached(statement, joinPath, start, main);
 }
 

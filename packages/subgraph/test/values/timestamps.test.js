@@ -213,6 +213,23 @@ onEveryDialect(prepare, (db) => {
     },
   );
 
+  test.runIf(db.dialect === 'sqlite')('a batch of keys with days is found through the index', async () => {
+    const Tally = db.sequelize.define('Tally', {
+      day: { type: DataTypes.DATEONLY, primaryKey: true },
+      till: { type: DataTypes.INTEGER, primaryKey: true },
+    });
+    await Tally.sync();
+    const subgraph = subgraphOf([entity(Tally)]);
+    const statements = [];
+    subgraph.on('statement', ({ sql }) => statements.push(sql));
+    const keys = Array.from({ length: 90 }, (_, till) => ({ __typename: 'Tally', day: '2024-01-05', till }));
+    await resolveEntities(subgraph, '... on Tally { till }', keys);
+    const steps = await db.sequelize.query(`EXPLAIN QUERY PLAN ${statements[0]}`, { type: 'SELECT' });
+    const plan = steps.map(({ detail }) => detail);
+    expect(plan).toContainEqual(expect.stringMatching(/^SEARCH t .*day=\? AND till=\?/));
+    expect(plan).not.toContainEqual(expect.stringMatching(/^SCAN t\b/));
+  });
+
   test('a day that is a key finds a row that also has a time', async () => {
     const day = { type: DataTypes.DATEONLY, primaryKey: true };
     const Shift = await modelOver(db, 'Shift', `day ${db.type} PRIMARY KEY, id INTEGER`, {

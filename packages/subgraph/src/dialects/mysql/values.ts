@@ -17,7 +17,7 @@ import type { ColumnComparison, Dialect, SelectExpression, ValueFunctions } from
 import { keyRows, keyTableHead } from '../common/key-table.js';
 import { atOffset, clockChanges } from './clock-changes.js';
 import { wallClockAsShown } from './wall-clock.js';
-import { amongYears, compareYears } from './years.js';
+import { amongYears, compareYears, isShort } from './years.js';
 
 const asText = (value: Sql) => sql`CAST(${value} AS CHAR)`;
 
@@ -128,6 +128,9 @@ function comparable(type: ValueType, value: Sql): Sql {
   return type.single || type.kind === 'boolean' ? shown(type, value) : value;
 }
 
+/** This compares faster than a decimal, by more than the test for years costs. */
+const asSigned = (_type: ValueType, value: unknown) => sql`CAST(${String(value)} AS SIGNED)`;
+
 const mayBeYear = ({ kind, year }: ValueType) => kind === 'integer' && !year;
 
 function holds(type: ValueType, value: unknown): boolean {
@@ -184,7 +187,8 @@ export function mysqlValues(quote: Dialect['quote'], timezone: string): ValueFun
   }
 
   function compare({ type, value, symbol, operand, usual }: ColumnComparison): Sql | undefined {
-    if (mayBeYear(type)) return compareYears(usual(bind), value, symbol, operand);
+    if (mayBeYear(type))
+      return compareYears(usual(isShort(operand) ? asSigned : bind), value, symbol, operand);
     const change = operand instanceof Date && changes.near(operand);
     if (!change) return undefined;
     // A key that was written in the second of two equal hours must still find its row.

@@ -8,7 +8,7 @@ import type { Comparison } from '../common/dialect.js';
 
 const [firstYear, lastYear] = [1901, 2155];
 
-const isShort = (operand: unknown) => Number(operand) > 0 && Number(operand) < 100;
+export const isShort = (operand: unknown) => Number(operand) > 0 && Number(operand) < 100;
 
 /** The years that the numbers 1 to 99 are taken for. */
 const [firstShort, lastShort] = [1970, 2069];

@@ -1,6 +1,7 @@
 import { raw, type Sql, sql } from '../../fragment.js';
 import { text } from '../../model/descriptions/value-types.js';
 import type { DateBucket, DatePart, Dialect, JsonFunctions } from '../common/dialect.js';
+import { nameInDatabase } from '../common/table-name.js';
 import { sqliteDriver } from './driver.js';
 import { sqliteKeyLookup } from './key-lookup.js';
 import { sqliteImages } from './row-images.js';
@@ -78,6 +79,9 @@ export function sqlite(quote: Dialect['quote']): Dialect {
     name: 'SQLite',
     quote,
     sortsNulls: true,
+    findDayOnly: (table, column) => sql`
+      SELECT 1 FROM pragma_table_xinfo(${nameInDatabase(table)})
+      WHERE name = ${column.name} COLLATE NOCASE AND upper(type) = 'DATE'`,
     exists,
     driver: sqliteDriver,
     images: sqliteImages(quote),

@@ -108,9 +108,7 @@ export function sqliteValues(quote: Dialect['quote']): ValueFunctions {
     },
     timestamp: (value) => sql`${value.toISOString().replace('T', ' ').replace('Z', ' +00:00')}`,
     endOfDay: (day) => sql`${`${day}~`}`,
-    // The first test can use every column of an index, and the last an automatic one on a table of keys.
-    isOnDay: (value, day) =>
-      sql`((${value} = ${day} OR ${value} > ${day} AND ${value} < ${day} || '~') AND substr(${value}, 1, 10) = ${day})`,
+    isOnDay: (value, day) => sql`(${value} >= ${day} AND ${value} < ${day} || '~')`,
     comparable,
     shown,
     isTruthValue: (value, wanted) => sql`${value} ${raw(wanted ? 'NOT IN' : 'IN')} ${falseValues}`,
