@@ -5,7 +5,7 @@ import type { ErrorCode, InputPath, RequestError } from '../errors.js';
 import { type Column, fieldOfColumn, type StoredEntity } from '../model/descriptions/description.js';
 import { isInteger, isNumeric } from '../model/descriptions/value-types.js';
 import type { Writable } from '../model/descriptions/writable.js';
-import { columnsOfIndex, detailsOf, sequelizeOf } from '../model/sequelize/internals.js';
+import { columnsOfIndex, detailsOf, hasChanged, sequelizeOf } from '../model/sequelize/internals.js';
 import { propertyOf } from '../narrow.js';
 import { cannotStore } from './assign.js';
 import type { InputPaths } from './check-row.js';
@@ -69,7 +69,11 @@ function columnsInError(rowWrite: RowWrite, writeError: WriteError): Column[] {
   const named = all.filter(({ name }) => spelt.includes(name));
   if (kind === 'check') return named.filter(({ type }) => type.kind === 'json');
   if (named.length > 0 || (spelt.length > 0 && kind !== 'value')) return named;
-  const suspects = all.filter(({ attribute }) => rowWrite.given.has(attribute));
+  // An update sends only the values that it changes.
+  const { row, given } = rowWrite;
+  const suspects = all.filter(
+    ({ attribute }) => given.has(attribute) && (row.isNewRecord || hasChanged(row, attribute)),
+  );
   if (kind === 'foreignKey')
     return suspects.filter(({ attribute }) => model.getAttributes()[attribute]?.references);
   if (kind === 'readOnly') return suspects;

@@ -84,6 +84,16 @@ export function rightsTo(
   return rights[action].get(entity) ?? find();
 }
 
+/** The field whose own rule a written row no longer meets, or else the row. */
+async function pathAtFault(
+  request: Request,
+  { table, row, path, fieldChecks }: DeferredCheck,
+): Promise<InputPath> {
+  for (const field of fieldChecks)
+    if (!(await rowsMatch(request, table, [row], field.conditions))) return field.path;
+  return path;
+}
+
 const chunkSize = 1000;
 
 /** Checks the written rows as they are at the end, with one statement for many that share conditions. */
@@ -105,9 +115,13 @@ export async function runDeferredChecks({ request, deferredChecks }: Write): Pro
     for (let start = 0; start < all.length; start += chunkSize) {
       const chunk = all.slice(start, start + chunkSize);
       if (await holds(chunk)) continue;
-      for (const { table, path, ...rest } of chunk) {
-        if (await holds([{ table, path, ...rest }])) continue;
-        throw refused('FORBIDDEN', path, `You may not give a ${table.name} these values.`);
+      for (const check of chunk) {
+        if (await holds([check])) continue;
+        throw refused(
+          'FORBIDDEN',
+          await pathAtFault(request, check),
+          `You may not give a ${check.table.name} these values.`,
+        );
       }
     }
   }

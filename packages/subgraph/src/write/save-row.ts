@@ -28,7 +28,7 @@ import { linkParent, linkReference } from './link-parent.js';
 import { type Change, checkVerbs, type Nested } from './nesting.js';
 import { allowedRowsForField, assertRowMatches, rightsTo } from './permissions.js';
 import { persist } from './persist.js';
-import { type Input, refused, type Write } from './write.js';
+import { type FieldCheck, type Input, refused, type Write } from './write.js';
 
 const inputValues = new WeakMap<Writable, readonly (readonly [string, InputValue])[]>();
 const noLinks: readonly Nested[] = [];
@@ -47,6 +47,7 @@ class RowWriter {
   /** The linked attributes whose value is unknown, because the row that they lead to could not be saved. */
   readonly #unknown: string[] = [];
   readonly #conditions: Sql[] = [];
+  readonly #fieldChecks: FieldCheck[] = [];
 
   constructor(write: Write, writable: Writable, row: Model, change: Change) {
     this.#write = write;
@@ -67,11 +68,10 @@ class RowWriter {
     const { request } = this.#write;
     const { entity } = this.#writable;
     const message = `You may not write ${entity.name}.${name}.`;
-    await this.#assertRules(
-      await allowedRowsForField(request, entity, { name, fieldRules }, path, message),
-      path,
-      message,
-    );
+    const conditions = await allowedRowsForField(request, entity, { name, fieldRules }, path, message);
+    if (conditions.length === 0) return;
+    await this.#assertRules(conditions, path, message);
+    this.#fieldChecks.push({ conditions, path });
   }
 
   /** Setting a foreign key through a relation takes the same rights as setting it raw. */
@@ -293,7 +293,13 @@ class RowWriter {
     const saving = persist(write, { writable, row, given, path }, this.#unknown);
     if (saving) await saving;
     if (!write.failed && after.length + this.#conditions.length > 0)
-      write.deferredChecks.push({ table, row, conditions: [...after, ...this.#conditions], path });
+      write.deferredChecks.push({
+        table,
+        row,
+        conditions: [...after, ...this.#conditions],
+        path,
+        fieldChecks: this.#fieldChecks,
+      });
 
     for (const each of nested) {
       const { link } = each;

@@ -17,7 +17,11 @@ export interface DeferredCheck {
   readonly row: Model;
   readonly conditions: readonly Sql[];
   readonly path: InputPath;
+  /** Those of the conditions that are rules of single fields. */
+  readonly fieldChecks: readonly FieldCheck[];
 }
+
+export type FieldCheck = Pick<DeferredCheck, 'conditions' | 'path'>;
 
 /** The conditions on any row of an entity, before and after it is written. */
 export interface Rights {
