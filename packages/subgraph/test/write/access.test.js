@@ -198,6 +198,8 @@ onEveryDialect(prepare, (db) => {
       'createTask(input: { ownerId: 1, salary: 1 }) { id }',
     ])
       expect((await refusedWrite(db, subgraph, field, as({ user: 2 }))).code, field).toBe('FORBIDDEN');
+    const givenAway = await refusedWrite(db, subgraph, update('salary: 6, ownerId: 2'), as({ user: 1 }));
+    expect(givenAway).toMatchObject({ code: 'FORBIDDEN', paths: ['input.salary'] });
     expect(await write(subgraph, update('pinned: true, projectId: 1'), as({ admin: true }))).toEqual({
       salary: null,
       code: 'blind',

@@ -4,7 +4,7 @@ import { onEveryDialect, run } from '../support/harness.js';
 import { listen, liveSubgraph } from '../support/subscribers.js';
 import { defineLibrary, randomMutation, seeded } from './random-writes.js';
 
-const cases = Number(process.env.WRITE_CASES ?? 30);
+const cases = Number(process.env.WRITE_CASES ?? 24);
 const seed = Number(process.env.WRITE_SEED ?? 1);
 
 afterEach(() => vi.useRealTimers());

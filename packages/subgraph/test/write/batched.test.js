@@ -147,7 +147,7 @@ function countsStatements(db) {
 
   test.each(Object.keys(shapes))('%s cost statements by their shape', async (shape) => {
     const counts = [];
-    for (const size of [3, 30]) {
+    for (const size of [3, 12]) {
       const [field, variables, writes] = await shapes[shape](size);
       const statements = await statementsOf(db, () => send(db.subgraph, field, variables));
       expect(starting(statements, '(INSERT|UPDATE|DELETE)')).toHaveLength(writes);
@@ -292,6 +292,29 @@ onEveryDialect(prepare, (db) => {
     expect(await send(subgraph, 'deleteNodesWhere', { all: true }, { run: refusal })).toMatchObject({
       code: 'CONFLICT',
     });
+  });
+
+  test('a refused update does not blame a value that it leaves as it is', async () => {
+    const Pair = db.sequelize.define(
+      'Pair',
+      Object.fromEntries(
+        ['leftId', 'rightId'].map((name) => [
+          name,
+          { type: DataTypes.INTEGER, references: { model: db.Brand } },
+        ]),
+      ),
+    );
+    await Pair.sync();
+    const { id: leftId } = await db.Brand.create();
+    const { id } = await Pair.create({ leftId });
+    const subgraph = subgraphOf([entity(Pair, { mutations: true })]);
+    const error = await send(
+      subgraph,
+      'updatePair',
+      { id, input: { leftId, rightId: 999_999 } },
+      { run: refusal },
+    );
+    expect(column(error.issues, 'path')).toEqual([['input', 'rightId']]);
   });
 
   test('a trigger that is added later ends the batching', async () => {

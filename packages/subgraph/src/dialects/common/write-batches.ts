@@ -26,6 +26,8 @@ export interface BatchDialect {
    * (`delete`, `clear` or `refuse`), and `1` if that sets off no code.
    */
   foreignKeys(table: Table): Sql;
+  /** Whether a transaction goes on after one of its reads has failed. */
+  readonly outlivesErrors: boolean;
   /** Whether an insert may give `DEFAULT` as a value. */
   readonly hasDefaultKeyword: boolean;
   /** Which of its generated keys an insert tells of, where it does not return its rows. */

@@ -76,6 +76,7 @@ export const mysqlBatches: BatchDialect = {
         ON r.CONSTRAINT_NAME = k.CONSTRAINT_NAME AND r.TABLE_NAME = k.TABLE_NAME
       WHERE k.TABLE_SCHEMA = ${database} AND r.CONSTRAINT_SCHEMA = ${database} AND k.REFERENCED_TABLE_NAME IS NOT NULL`;
   },
+  outlivesErrors: true,
   hasDefaultKeyword: true,
   reportedKey: 'first',
   infersTypes: false,

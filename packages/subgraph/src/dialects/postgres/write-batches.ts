@@ -64,6 +64,7 @@ export const postgresBatches: BatchDialect = {
         SELECT ${relation(table)}::oid
         UNION SELECT conrelid FROM pg_constraint, reached WHERE confrelid = id AND confdeltype = 'c'
       ) SELECT id FROM reached))`,
+  outlivesErrors: false,
   hasDefaultKeyword: true,
   infersTypes: true,
   // The protocol counts them in 16 bits, which some poolers take as signed.

@@ -39,6 +39,7 @@ export const sqliteBatches: BatchDialect = {
       CASE f.on_delete WHEN 'CASCADE' THEN 'delete' WHEN 'SET NULL' THEN 'clear' ELSE 'refuse' END AS "3",
       f.on_delete <> 'SET DEFAULT' AND ${hasNoTriggers} AS "4"
     FROM sqlite_master AS m JOIN pragma_foreign_key_list(m.name) AS f WHERE m.type = 'table'`,
+  outlivesErrors: true,
   hasDefaultKeyword: false,
   reportedKey: 'last',
   infersTypes: false,

@@ -1,3 +1,4 @@
+import { DatabaseError } from 'sequelize';
 import { dialectOf } from '../../dialects/registry.js';
 import type { Sql } from '../../fragment.js';
 import { getOrCreate } from '../../get-or-create.js';
@@ -50,9 +51,15 @@ export interface Referrers {
 
 const batchesOf = ({ model }: Table) => dialectOf(sequelizeOf(model)).writes.batches;
 
+/** Undefined if the server keeps its catalogue from the account, or has another. Nothing is batched then. */
 async function textsOf(request: Request, table: Table, select: Sql, width: number) {
-  const rows = await request.inspect(new Statement(request, table), select);
-  return rows.map((row) => Array.from({ length: width }, (_, at) => String(row[at] ?? '')));
+  try {
+    const rows = await request.inspect(new Statement(request, table), select);
+    return rows.map((row) => Array.from({ length: width }, (_, at) => String(row[at] ?? '')));
+  } catch (error) {
+    if (error instanceof DatabaseError && batchesOf(table).outlivesErrors) return undefined;
+    throw error;
+  }
 }
 
 function uniqueIndexOf(parts: readonly (readonly string[])[]): UniqueIndex {
@@ -69,7 +76,7 @@ function uniqueIndexOf(parts: readonly (readonly string[])[]): UniqueIndex {
 }
 
 async function selectFacts(request: Request, table: Table): Promise<TableFacts> {
-  const rows = await textsOf(request, table, batchesOf(table).facts(table), 4);
+  const rows = (await textsOf(request, table, batchesOf(table).facts(table), 4)) ?? [];
   const of = (kind: string) => rows.filter(([each]) => each === kind);
   const [[, id = '', isPlain, isQuiet] = [], ...namesakes] = of('table');
   const indexes = new Map<unknown, string[][]>();
@@ -98,7 +105,7 @@ const mostRemembered = 100;
 /** The database is asked for each mutation: a migration may add a trigger at any time, and each tenant has its own tables. */
 export async function readFacts(request: Request, table: Table): Promise<TableFacts> {
   const question = batchesOf(table).factsVersion?.(table);
-  const version = question && (await textsOf(request, table, question, 1))[0]?.[0];
+  const version = question && (await textsOf(request, table, question, 1))?.[0]?.[0];
   if (!version) return selectFacts(request, table);
   const known = getOrCreate(remembered, table, () => new Map<string, TableFacts>());
   const facts = known.get(version) ?? (await selectFacts(request, table));
@@ -109,6 +116,11 @@ export async function readFacts(request: Request, table: Table): Promise<TableFa
 
 export async function readReferrers(request: Request, table: Table, { id }: TableFacts): Promise<Referrers> {
   const rows = await textsOf(request, table, batchesOf(table).foreignKeys(table), 5);
+  if (!rows)
+    return {
+      columns: new Set([...table.columns.values()].map(({ name }) => name.toLowerCase())),
+      allowAnyOrder: false,
+    };
   const keys = rows.map(([from = '', to = '', column = '', action, isQuiet]) => ({
     from,
     to,
