@@ -6,8 +6,8 @@ import {
   type FragmentDefinitionNode,
   GraphQLError,
   getOperationAST,
-  getVariableValues,
   Kind,
+  type OperationDefinitionNode,
   parse,
   subscribe,
   validate,
@@ -21,6 +21,7 @@ import type { Engine } from './read/engine.js';
 import { argumentsOf } from './read/planning/arguments.js';
 import { planRoot, type Root } from './read/planning/plan-root.js';
 import { type Planner, plannerFor, type SelectedField } from './read/planning/planner.js';
+import { type VariableReader, variableReaderOf } from './read/planning/variables.js';
 import { completeCrossedArguments, JOIN_ARGUMENTS } from './read/request/crossed-arguments.js';
 import { Request } from './read/request/request.js';
 import { PrefetchedRoot } from './read/request/running-requests.js';
@@ -72,6 +73,7 @@ export class Executor {
     sizeCalculation: (_, text) => text.length + 1,
   });
   readonly #documents = new WeakMap<DocumentNode, Checked>();
+  readonly #variables = new WeakMap<OperationDefinitionNode, VariableReader>();
   readonly #plans = new WeakMap<Planner, RootPlan[] | false>();
 
   constructor(engine: Engine, roots: ReadonlyMap<string, Root>) {
@@ -157,12 +159,10 @@ export class Executor {
   #start({ document, fragments }: Checked, { operationName, variables = {}, context }: Operation) {
     const operation = getOperationAST(document, operationName);
     if (operation?.operation !== 'query') return undefined;
-    const { coerced } = getVariableValues(
-      this.#engine.schema,
-      operation.variableDefinitions ?? [],
-      variables ?? {},
-      { maxErrors: 1 },
+    const readVariables = getOrCreate(this.#variables, operation, () =>
+      variableReaderOf(this.#engine.schema, operation),
     );
+    const coerced = readVariables(variables ?? {});
     if (!coerced) return undefined;
     const request = new Request(this.#engine, { context, variables: coerced, primary: false });
     try {

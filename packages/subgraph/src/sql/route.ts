@@ -23,25 +23,17 @@ function indexOf(known: KnownSettings = {}): Map<string, Treatment> {
   return new Map(treatments.flatMap((each) => known[each]?.map((setting) => [setting, each] as const) ?? []));
 }
 
-const treatments = {
-  option: indexOf(knownSettings.option),
-  'find option': indexOf(knownSettings['find option']),
-  hook: indexOf(knownSettings.hook),
-};
-const driverTreatments = new WeakMap<Driver, Map<string, Treatment>>();
+const hookTreatments = indexOf(knownSettings.hook);
+const indexes = new WeakMap<Driver, Record<SettingKind, ReadonlyMap<string, Treatment>>>();
 
-function treatmentOf(sequelize: Sequelize, kind: SettingKind, name: string): Treatment | undefined {
-  if (kind === 'replaced method') return undefined;
-  if (kind !== 'dialect option' && name !== 'dialectModule') return treatments[kind].get(name);
-  const { driver } = dialectOf(sequelize);
-  if (name === 'dialectModule' && driver.module && !usesStockDriver(sequelize, ...driver.module))
-    return undefined;
-  const known =
-    kind === 'dialect option'
-      ? getOrCreate(driverTreatments, driver, () => indexOf(driver.options))
-      : treatments[kind];
-  return known.get(name);
-}
+const treatmentsFor = (driver: Driver) =>
+  getOrCreate(indexes, driver, () => ({
+    option: indexOf(knownSettings.option),
+    'find option': indexOf(knownSettings['find option']),
+    'dialect option': indexOf(driver.options),
+    hook: hookTreatments,
+    'replaced method': indexOf(),
+  }));
 
 /**
  * Chooses the route for a statement, given the options that its scopes and hooks produced, and its transaction.
@@ -52,10 +44,14 @@ export function chooseRoute(
   options: QueryOptions = {},
   transaction = options.transaction,
 ): Route {
+  const { driver } = dialectOf(sequelize);
+  const treatments = treatmentsFor(driver);
   let reason: string | undefined;
   let hidesTenant: string | undefined;
   const judge = (kind: SettingKind, name: string) => {
-    const treatment = treatmentOf(sequelize, kind, name);
+    const isOtherDriver =
+      name === 'dialectModule' && driver.module && !usesStockDriver(sequelize, ...driver.module);
+    const treatment = isOtherDriver ? undefined : treatments[kind].get(name);
     if (treatment === 'direct') return;
     if (treatment !== 'connecting') reason ??= `the ${kind} ${name}`;
     if (treatment !== 'sequelize') hidesTenant ??= `the ${kind} ${name}`;
@@ -71,7 +67,7 @@ export function chooseRoute(
 export function hasSessionHooks(sequelize: Sequelize): boolean {
   let found = false;
   visitSettings(sequelize, (kind, name) => {
-    found ||= kind === 'replaced method' || (kind === 'hook' && !treatments.hook.has(name));
+    found ||= kind === 'replaced method' || (kind === 'hook' && !hookTreatments.has(name));
   });
   return found;
 }

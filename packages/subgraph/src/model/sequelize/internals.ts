@@ -159,11 +159,11 @@ const tables = new WeakMap<AnyModel, Map<string, Sql>>();
 
 /** A model's table, where SQL reads the row that is being judged. An event puts its own rows there. */
 export function storedRows(model: AnyModel): Sql {
-  const name = quotedTable(model);
+  const name = model.getTableName();
   return getOrCreate(
     getOrCreate(tables, model, () => new Map<string, Sql>()),
-    name,
-    () => raw(name),
+    typeof name === 'string' ? name : `\0${quotedTable(model)}`,
+    () => raw(quotedTable(model)),
   );
 }
 

@@ -30,6 +30,7 @@ export class Projection {
   instance = false;
   #selectList: Sql | undefined;
   #decoders: Decoder[] = [];
+  #wide: boolean | undefined;
   #whole: Projection | undefined;
   /** For the columns that we select in a form of our own: a further cell, which has them as `findAll` does. */
   #plainCells = new Map<Column, number>();
@@ -86,7 +87,10 @@ export class Projection {
 
   /** Whether some cell may hold a large value. */
   get wide(): boolean {
-    return this.cells.some((cell) => typeof cell !== 'function' && largeKinds.includes(cell.type.kind));
+    this.#wide ??= this.cells.some(
+      (cell) => typeof cell !== 'function' && largeKinds.includes(cell.type.kind),
+    );
+    return this.#wide;
   }
 
   selectList(statement: Statement, access: Access, alias = main): MaybePromise<Sql> {

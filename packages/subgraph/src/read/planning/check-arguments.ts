@@ -95,6 +95,13 @@ async function checkEach(request: Request, unchecked: Set<NestedField>): Promise
   }
 }
 
+const uncheckedBelow = (planner: Planner, typeName: string, nodes: readonly FieldNode[]) =>
+  planner.once(nodes, `arguments below ${typeName}`, () => nestedFields(planner, typeName, nodes));
+
+/** Whether `checkNestedArguments` has anything to check. */
+export const hasNestedArguments = (planner: Planner, typeName: string, nodes: readonly FieldNode[]) =>
+  uncheckedBelow(planner, typeName, nodes).size > 0;
+
 /**
  * Refuses a bad argument anywhere below some field nodes, before any statement runs and whether or not
  * rows would reach it. Arguments that are written out are checked once for all requests.
@@ -105,8 +112,6 @@ export function checkNestedArguments(
   typeName: string,
   nodes: readonly FieldNode[],
 ): Promise<void> | undefined {
-  const unchecked = planner.once(nodes, `arguments below ${typeName}`, () =>
-    nestedFields(planner, typeName, nodes),
-  );
+  const unchecked = uncheckedBelow(planner, typeName, nodes);
   return unchecked.size > 0 ? checkEach(request, unchecked) : undefined;
 }

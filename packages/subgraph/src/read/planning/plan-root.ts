@@ -4,7 +4,7 @@ import type { Arguments } from '../engine.js';
 import { Batch } from '../fetching/batch.js';
 import { isOpenKey, lookupOf, requireKey, storedPart, unfitKey } from '../fetching/keys.js';
 import type { Request } from '../request/request.js';
-import { checkNestedArguments } from './check-arguments.js';
+import { checkNestedArguments, hasNestedArguments } from './check-arguments.js';
 import { planOneRow } from './plan-lists.js';
 import { planFamily } from './plan-relations.js';
 import { planSelection } from './plan-selection.js';
@@ -53,6 +53,7 @@ function planRead(planner: Planner, root: Root, selected: SelectedField): RootRe
 function planChecked(planner: Planner, root: Root, selected: SelectedField): RootRead {
   const read = planRead(planner, root, selected);
   const type = typeNameOf(selected);
+  if (!hasNestedArguments(planner, type, selected.nodes)) return read;
   return (request, args) =>
     checkNestedArguments(request, planner, type, selected.nodes)?.then(() => read(request, args)) ??
     read(request, args);

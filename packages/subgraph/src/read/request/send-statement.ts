@@ -61,7 +61,8 @@ export async function sendStatement(
   const { limits, observers } = engine;
   const sequelize = sequelizeOf(table.model);
   responseState.signal?.throwIfAborted();
-  const startTime = performance.now();
+  const isWatched = !quiet && observers.isWatching('statement');
+  const startTime = isWatched ? performance.now() : 0;
   let error: unknown;
   try {
     const { signal, capacity, countReceived } = responseState.supervisionOf(rowSizeOf(width, forInstances));
@@ -89,7 +90,7 @@ export async function sendStatement(
     const message = 'The database cannot use a value or pattern in the arguments.';
     throw new RequestError('BAD_USER_INPUT', message, [{ path: [], message }]);
   } finally {
-    if (!quiet && observers.isWatching('statement')) {
+    if (isWatched) {
       observers.tell('statement', {
         sql: render(select, driver.placeholder).text,
         dialect: sequelize.getDialect(),
