@@ -33,7 +33,7 @@ export function start({ url, rule, throughSequelize }) {
   });
   const context = () => ({ caller: ++callers });
   return {
-    execute: (operation) => subgraph.execute({ ...operation, context: context() }),
+    execute: ({ query, variables }) => subgraph.execute({ query, variables, context: context() }),
     listen: async () => (await serve(subgraph, { port: 0, context, log: 'silent' })).url,
   };
 }

@@ -51,6 +51,9 @@ function coded<Result extends ExecutionResult>(result: Result): Result {
   return result;
 }
 
+const withContext = (operation: Operation) =>
+  operation.context === undefined ? Object.assign({}, operation, { context: {} }) : operation;
+
 /** A root field's key and value. It does not reject: an error stands in the value's place. */
 async function readRoot(request: Request, [{ key }, read]: RootPlan) {
   try {
@@ -188,7 +191,7 @@ export class Executor {
   }
 
   async execute(given: Operation): Promise<ExecutionResult> {
-    const operation = given.context === undefined ? { ...given, context: {} } : given;
+    const operation = withContext(given);
     const checked = this.#accept(operation);
     if (!('document' in checked) || checked.errors.length > 0) return { errors: checked.errors };
     const planned = this.#start(checked, operation);
@@ -208,7 +211,7 @@ export class Executor {
   }
 
   async subscribe(given: Operation): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult> {
-    const operation = given.context === undefined ? { ...given, context: {} } : given;
+    const operation = withContext(given);
     const checked = this.#accept(operation);
     if (!('document' in checked) || checked.errors.length > 0) return { errors: checked.errors };
     const result = await subscribe(this.#arguments(checked, operation));

@@ -12,6 +12,15 @@ export interface ReadingClient {
 }
 
 const int4 = 23;
+const integerParsers = new WeakMap<Parser, Parser>();
+
+/** Most cells are keys, and Sequelize's parser for them costs as much as receiving them. An application's own stays. */
+function parserOf(client: ReadingClient, oid: number, format: string): Parser {
+  const parser = client.getTypeParser(oid, format);
+  if (oid !== int4 || format !== 'text') return parser;
+  const isUsual = () => [-(2 ** 31), 0, 2 ** 31 - 1].every((number) => parser(String(number)) === number);
+  return getOrCreate(integerParsers, parser, () => (isUsual() ? Number : parser));
+}
 
 /**
  * A query that parses the cells of each row where they are. `pg`'s own would copy every row, and build an object
@@ -27,9 +36,8 @@ const extend = (Query: QueryClass) =>
     #parsers: (Parser | undefined)[] = [];
 
     handleRowDescription({ fields }: { fields: { dataTypeID: number; format: string }[] }): void {
-      // Most cells are keys, and Sequelize's parser for them costs as much as receiving them.
-      this.#parsers = fields.map(({ dataTypeID, format }) =>
-        dataTypeID === int4 && format === 'text' ? Number : this.client?.getTypeParser(dataTypeID, format),
+      this.#parsers = fields.map(
+        ({ dataTypeID, format }) => this.client && parserOf(this.client, dataTypeID, format),
       );
     }
 

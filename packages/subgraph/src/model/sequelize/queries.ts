@@ -30,10 +30,11 @@ function intercept(options: QueryOptions, query: PrivateQuery): void {
   const intercepting: PrivateQuery['run'] = (text, parameters) =>
     around(query, (standIn) => {
       const { connection } = query;
-      if (!standIn || standIn === connection) return run.call(query, text, parameters);
-      return run
-        .call(Object.assign(query, { connection: standIn }), text, parameters)
-        .finally(() => Object.assign(query, { connection }));
+      // Sequelize takes a stack trace for each statement, which costs far less from an empty stack.
+      const send = () => Promise.resolve().then(run.bind(query, text, parameters));
+      if (!standIn || standIn === connection) return send();
+      Object.assign(query, { connection: standIn });
+      return send().finally(() => Object.assign(query, { connection }));
     });
   query.run = intercepting;
 }
