@@ -17,6 +17,25 @@ export class PreciseDate extends Date {
   }
 }
 
+/** A day with the text that its column holds for it, which may have a time or an era. */
+export class SpeltDay {
+  readonly day: string;
+  readonly stored: string;
+
+  constructor(day: string, stored: string) {
+    this.day = day;
+    this.stored = stored;
+  }
+
+  toString(): string {
+    return this.day;
+  }
+
+  toJSON(): string {
+    return this.day;
+  }
+}
+
 /** PostgreSQL's timestamps and dates that lie after, and before, all others. */
 export type Infinite = 'infinity' | '-infinity';
 

@@ -11,6 +11,7 @@ import { withheldBy } from '../model/descriptions/withheld-columns.js';
 import type { Rule } from '../model/options/entity-options.js';
 import { sequelizeOf } from '../model/sequelize/internals.js';
 import { expectRecord } from '../narrow.js';
+import { SpeltDay } from '../timestamps.js';
 
 /** What narrows a table's rows further where it is joined. */
 export interface JoinRestrictions {
@@ -200,6 +201,7 @@ export function isKey(statement: Statement, type: ValueType, value: Sql, key: un
 
 export function isEqual({ dialect }: Statement, type: ValueType, value: Sql, stored: unknown): Sql {
   if (type.kind === 'uuid') return dialect.isAnyOf(type, value, storedFormsOf(type, stored));
+  if (stored instanceof SpeltDay) return sql`${value} = ${dialect.bindExact(type, stored.stored)}`;
   const usual = (bind: Dialect['bind']) => sql`${dialect.comparable(type, value)} = ${bind(type, stored)}`;
   return dialect.compare?.({ type, value, symbol: '=', operand: stored, usual }) ?? usual(dialect.bind);
 }

@@ -14,7 +14,7 @@ import {
 } from '../model/descriptions/writable.js';
 import { hasSetter, sequelizeOf, setChanged } from '../model/sequelize/internals.js';
 import type { Access } from '../read/access/access.js';
-import { PreciseDate } from '../timestamps.js';
+import { PreciseDate, SpeltDay } from '../timestamps.js';
 import { toAttribute } from './stored-dates.js';
 import { type Input, refused, type Write } from './write.js';
 
@@ -60,13 +60,11 @@ export function assignValue(entity: StoredEntity, row: Model, field: ValueField,
   const isOwnForm = entity.options.fields?.[origin]?.type && hasSetter(model, origin) && !column?.parse;
   const isStoredForm = column && stored !== null && !isOwnForm;
   if (isStoredForm && !dialectOf(sequelizeOf(model)).holds(column.type, stored)) return cannotStore;
-  if (isStoredForm && column.type.kind === 'date' && /^([-+]\d{6}|0000)-/.test(String(stored))) {
-    const isKept = isSame(entity, origin, row.getDataValue(origin), stored);
-    return isKept ? undefined : 'Sequelize can only write a day of the years 1 to 9999.';
-  }
   const given = isStoredForm ? toAttribute(model, column, stored) : stored;
   try {
-    if (column?.parse) row.setDataValue(origin, given);
+    // Without a setter, `set` would turn a day into text that Sequelize cannot read again.
+    if (column?.parse || (given instanceof SpeltDay && !hasSetter(model, origin)))
+      row.setDataValue(origin, given);
     else row.set(origin, given);
     // Sequelize compares the milliseconds only.
     if (stored instanceof PreciseDate) setChanged(row, origin, true);

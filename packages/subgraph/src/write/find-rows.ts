@@ -1,12 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Model } from 'sequelize';
 import { defined } from '../defined.js';
+import type { RawRow } from '../dialects/common/dialect.js';
 import { dialectOf } from '../dialects/registry.js';
+import { RequestError } from '../errors.js';
 import { and, join, nothing, or, raw, type Sql, sql, where } from '../fragment.js';
 import { getOrCreate } from '../get-or-create.js';
 import { type Column, fieldRulesOn, type JoinStep, type Table } from '../model/descriptions/description.js';
 import { storedFormsOf, toStored } from '../model/descriptions/stored-values.js';
-import { isInteger } from '../model/descriptions/value-types.js';
+import { isInteger, isTemporal } from '../model/descriptions/value-types.js';
+import { StoredDay } from '../model/sequelize/dates.js';
 import { quotedTable, sequelizeOf, setChanged } from '../model/sequelize/internals.js';
 import { joinConditionsOf } from '../read/access/visible-rows.js';
 import type { KeyValues } from '../read/fetching/batch.js';
@@ -20,7 +23,7 @@ import {
 import { Projection } from '../read/fetching/projection.js';
 import type { Request } from '../read/request/request.js';
 import { compare } from '../sql/comparisons.js';
-import { isEqual, numbered, Statement } from '../sql/statement.js';
+import { isEqual, isKey, numbered, Statement } from '../sql/statement.js';
 
 interface LockedRead {
   /** The select list, and its length. */
@@ -39,14 +42,16 @@ export class TableStatement extends Statement {
     return this.column(this.table, this.name, column);
   }
 
-  matches(columns: readonly Column[], key: KeyValues): Sql {
+  /** A day in the table's own key is matched as it is stored, unless it is given `asShown`. */
+  matches(columns: readonly Column[], key: KeyValues, asShown = false): Sql {
     return and(
       columns.map((column, index) => {
         const { type } = column;
         // An upsert may go by a timestamp that is only shown in milliseconds.
-        return type.kind === 'datetime'
-          ? compare(this.dialect, { type, sql: this.own(column), isColumn: true }, '=', key[index])
-          : isEqual(this, type, this.own(column), key[index]);
+        if (type.kind === 'datetime')
+          return compare(this.dialect, { type, sql: this.own(column), isColumn: true }, '=', key[index]);
+        const test = asShown || !this.table.identity.includes(column) ? isKey : isEqual;
+        return test(this, type, this.own(column), key[index]);
       }),
     );
   }
@@ -116,7 +121,10 @@ async function conditionsOf(request: Request, statement: TableStatement, search:
   const all = [...conditions, ...(search.withDeleted ? [] : live)];
   if (search.by) {
     const { to, key, scopes = [], revealed = to } = search.by;
-    all.push(statement.matches(to, key));
+    let hasTime = false;
+    for (const column of to)
+      hasTime ||= column.type.kind === 'date' && !(await request.isDayOnly(table, column));
+    all.push(statement.matches(to, key, hasTime));
     all.push(
       ...(await joinConditionsOf(request, table, { scopes, fieldRules: fieldRulesOn(table, revealed) })),
     );
@@ -156,6 +164,16 @@ function forWriting(table: Table, cellsOf: CellsOfColumns, { instance, cells }: 
   return row;
 }
 
+/** A day in a key may stand for a timestamp, which is what names the row. Its text is in the cells from `first`. */
+function keepTimes(row: Model, days: readonly Column[], cells: RawRow, first: number): Model {
+  for (const [index, { attribute, type }] of days.entries()) {
+    const [day, stored] = [toStored(type, row.getDataValue(attribute)), String(cells[first + index])];
+    if (typeof day === 'string' && day !== stored)
+      row.set(attribute, new StoredDay(day, stored), { raw: true });
+  }
+  return row;
+}
+
 const projections = new WeakMap<Table, Projection>();
 
 /**
@@ -170,14 +188,23 @@ export async function findRows(request: Request, table: Table, search: RowSearch
     whole.need({ columns: [...table.columns.values()], instance: true });
     return whole;
   });
-  const cells = await projection.selectList(statement, request.access, statement.name);
+  const own = await projection.selectList(statement, request.access, statement.name);
+  const days = table.identity.filter(({ type }) => type.kind === 'date');
+  const exact = days.map((column) => statement.dialect.exact(column.type, statement.own(column)));
+  const cells = join([own, ...numbered(statement, exact, projection.width)]);
   const conditions = await conditionsOf(request, statement, search);
   // Transactions that lock in one order do not deadlock.
   const order = table.identity.map((column) => statement.own(column));
   const ending = sql`${order.length > 0 ? sql` ORDER BY ${join(order)}` : nothing}${
     Number.isFinite(search.limit) ? raw(` LIMIT ${search.limit}`) : nothing
   }`;
-  const read = { cells, width: projection.width, conditions, ending, skipBarred: search.skipBarred };
+  const read = {
+    cells,
+    width: projection.width + days.length,
+    conditions,
+    ending,
+    skipBarred: search.skipBarred,
+  };
   const rows = await (search.lock
     ? statement.readLocked(request, read)
     : request.run(statement, sql`${statement.select(cells, conditions)}${ending}`));
@@ -188,11 +215,21 @@ export async function findRows(request: Request, table: Table, search: RowSearch
   const found = await withInstances(request, projection, find, loadedRows);
   const key = projection.columns().filter(([column]) => table.identity.includes(column));
   const cellsOf = { key, all: projection.instanceColumns() };
-  return found.map((loadedRow) => forWriting(table, cellsOf, loadedRow));
+  return found.map((loadedRow) =>
+    keepTimes(forWriting(table, cellsOf, loadedRow), days, loadedRow.cells, projection.width),
+  );
 }
 
 export async function findRow(request: Request, table: Table, search: Omit<RowSearch, 'limit'>) {
-  return (await findRows(request, table, { ...search, limit: 1 }))[0];
+  // Two stored times may be shown alike, and to write either could be to write the wrong row.
+  const mayBeShared = search.lock && search.by?.to.some(({ type }) => isTemporal(type));
+  const [row, other] = await findRows(request, table, { ...search, limit: mayBeShared ? 2 : 1 });
+  if (other)
+    throw new RequestError(
+      'CONFLICT',
+      `More than one ${table.name} shows this key. Use a filter to name the row.`,
+    );
+  return row;
 }
 
 /** Whether distinct rows, which this transaction has locked or made, all meet some conditions. */

@@ -65,6 +65,9 @@ export async function learnKey(
     const { attribute, type } = column;
     const value = row.getDataValue(attribute);
     if (typeof value === 'bigint') row.set(attribute, toInteger(value, type.unsigned), { raw: true });
+    // A column that is really a timestamp gives back an instant, whose day depends on the zone.
+    if (type.kind === 'date' && value instanceof Date && toStored(type, given[attribute]))
+      row.set(attribute, given[attribute], { raw: true });
     const generated = table.model.getAttributes()[attribute]?.autoIncrement;
     // SQLite's drivers round it. That database has one writer, so the newest row is this one.
     if (generated && typeof value === 'number' && !Number.isSafeInteger(value))

@@ -2,10 +2,10 @@ import { literal, type Model, Op } from 'sequelize';
 import { dialectOf } from '../dialects/registry.js';
 import type { Column, Table } from '../model/descriptions/description.js';
 import { isTemporal } from '../model/descriptions/value-types.js';
-import { offsetOf, StoredDate, timezoneOf } from '../model/sequelize/dates.js';
+import { offsetOf, StoredDate, StoredDay, timezoneOf } from '../model/sequelize/dates.js';
 import type { AnyModel } from '../model/sequelize/internals.js';
 import { sequelizeOf } from '../model/sequelize/internals.js';
-import { digitsOf, infiniteNumber, isCommonEra, PreciseDate, toInfinite } from '../timestamps.js';
+import { digitsOf, infiniteNumber, isCommonEra, isDay, PreciseDate, toInfinite } from '../timestamps.js';
 
 /** Whether Sequelize's own format holds all of a timestamp. */
 const isPlain = (model: AnyModel, date: Date) =>
@@ -13,6 +13,7 @@ const isPlain = (model: AnyModel, date: Date) =>
 
 /** A timestamp or a day as the text that its column is given. */
 function storedText(model: AnyModel, value: unknown): string | number {
+  if (value instanceof StoredDay) return value.stored;
   const spelt = value instanceof StoredDate ? value.format() : undefined;
   if (spelt !== undefined) return spelt;
   const { dateText } = dialectOf(sequelizeOf(model)).writes;
@@ -27,10 +28,14 @@ export function toAttribute(model: AnyModel, { attribute, type }: Column, stored
   if (!isTemporal(type)) return stored;
   const infinite = toInfinite(stored);
   if (infinite) return infiniteNumber(infinite);
-  if (!(stored instanceof Date)) return stored;
-  const plain = isPlain(model, stored);
   // Sequelize hands the value of a type that is written as a string straight to the driver.
   const isRaw = typeof model.getAttributes()[attribute]?.type === 'string';
+  if (stored instanceof StoredDay || (typeof stored === 'string' && isDay(stored) && !isCommonEra(stored))) {
+    const day = new StoredDay(String(stored), String(storedText(model, stored)));
+    return isRaw ? Object.assign(storedLiteral(model, day), { timestamp: day }) : day;
+  }
+  if (!(stored instanceof Date)) return stored;
+  const plain = isPlain(model, stored);
   const needsText = !plain || (type.precise && !dialectOf(sequelizeOf(model)).writes.keepsMicroseconds);
   if (isRaw && needsText) return Object.assign(storedLiteral(model, stored), { timestamp: stored });
   if (plain) return stored;

@@ -170,6 +170,10 @@ function everywhere(dialect) {
     column('timestamp over a date', DataTypes.DATE, 'DATE', dayEdges.slice(1, -1), { key: true }),
     column('date', DataTypes.DATEONLY, 'DATE', dayEdges, { key: true, random: literals(days) }),
     column('date over a timestamp', DataTypes.DATEONLY, timestamp, timestampEdges),
+    column('date over a timestamp', DataTypes.DATEONLY, timestamp, timestampEdges.slice(4), {
+      key: true,
+      keyOnly: true,
+    }),
     column(
       'time',
       DataTypes.TIME,
@@ -355,7 +359,8 @@ const onPostgres = [
   column('date that is infinite', DataTypes.DATEONLY, 'DATE', [...farDates.slice(0, 2), ...dayEdges], {
     key: true,
   }),
-  column('date that is far off', DataTypes.DATEONLY, 'DATE', farDates, { key: true, readOnly: true }),
+  column('date that is far off', DataTypes.DATEONLY, 'DATE', farDates, { key: true }),
+  column('date that is far off, declared as a string', 'DATE', 'DATE', farDates.slice(2), { key: true }),
   column('string over a uuid', DataTypes.STRING, 'UUID', uuidEdges, { key: true }),
   column('uuid over text', DataTypes.UUID, 'VARCHAR(36)', uuidEdges, { key: true }),
   column('uuid in both cases', DataTypes.UUID, 'CHAR(36)', [

@@ -4,7 +4,7 @@ import { isTimeOfDay } from '../../model/descriptions/stored-values.js';
 import { datetime, isInteger, isTemporal } from '../../model/descriptions/value-types.js';
 import { quotedTable } from '../../model/sequelize/internals.js';
 import { expectRecord } from '../../narrow.js';
-import { isoText, toInfinite, withEra, withoutEra } from '../../timestamps.js';
+import { isoText, SpeltDay, toInfinite, withEra, withoutEra } from '../../timestamps.js';
 import { falseTexts, falseWords, isoFromUtc, timestampDecoder } from '../common/decode.js';
 import type { Dialect, SelectExpression, ValueFunctions } from '../common/dialect.js';
 
@@ -33,7 +33,9 @@ function parameter({ kind, element }: ValueType, value: unknown): unknown {
   if (kind === 'array' && element && Array.isArray(value))
     return value.map((each) => parameter(element, each));
   if (value instanceof Date) return withEra(isoText(value));
-  return kind === 'date' && typeof value === 'string' ? withEra(value) : value;
+  return kind === 'date' && (typeof value === 'string' || value instanceof SpeltDay)
+    ? withEra(String(value))
+    : value;
 }
 
 /** The planner drops the second branch, which only sets the type: a decimal then equals a column of `real`. */

@@ -67,6 +67,7 @@ function bind(type: ValueType, value: unknown): Sql {
   // SQLite's own reading of a fraction can be one bit off.
   if (type.kind === 'decimal')
     return sql`CAST(${/^-?\d+$/.test(String(value)) ? value : Number(value)} AS NUMERIC)`;
+  if (type.kind === 'date') return sql`${String(value)}`;
   if (value instanceof Date)
     return sql`${value.toISOString().replace('T', ' ').replace('Z', microsecondsOf(value))}`;
   return type.kind === 'time' ? comparable(type, sql`${value}`) : sql`${value}`;

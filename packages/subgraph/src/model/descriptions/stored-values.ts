@@ -1,4 +1,12 @@
-import { dayOf, type Infinite, isDay, parseTimestamp, toInfinite } from '../../timestamps.js';
+import {
+  dayOf,
+  type Infinite,
+  isDay,
+  parseTimestamp,
+  SpeltDay,
+  toInfinite,
+  withoutEra,
+} from '../../timestamps.js';
 import type { Column, ValueType } from './description.js';
 
 const uuidPattern = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
@@ -42,8 +50,12 @@ function toTimestamp(value: unknown): Date | Infinite | undefined {
 const parseLeniently = (text: string) =>
   parseTimestamp(text.replace(' ', 'T').replace(' ', '')) ?? new Date(text);
 
-function toDay(value: unknown): string | undefined {
-  if (typeof value === 'string' && isDay(value)) return value;
+function toDay(given: unknown): string | SpeltDay | undefined {
+  if (typeof given === 'string' && isDay(given)) return given;
+  // PostgreSQL gives a new row's day back in its own spelling.
+  if (typeof given === 'string') return isDay(withoutEra(given)) ? withoutEra(given) : toInfinite(given);
+  const value = Object(given).timestamp ?? given;
+  if (value instanceof SpeltDay) return value;
   return value instanceof Date && !Number.isNaN(value.getTime()) ? dayOf(value) : toInfinite(value);
 }
 

@@ -1,7 +1,7 @@
 /** The part of the adapter to Sequelize's private API that deals with how it writes and reads a Date. */
 
 import { DataTypes } from 'sequelize';
-import { digitsOf, microsecondsOf, PreciseDate } from '../../timestamps.js';
+import { digitsOf, microsecondsOf, PreciseDate, SpeltDay } from '../../timestamps.js';
 import type { AnyModel } from './internals.js';
 import { sequelizeOf, timezoneOfInstance } from './internals.js';
 
@@ -54,6 +54,29 @@ export class StoredDate extends PreciseDate {
 
 /** One that is spelt as the row that it was read from has it. */
 export class LoadedDate extends StoredDate {}
+
+const dayType = new DataTypes.DATEONLY() as unknown as { stringify(date: Date): string };
+
+/**
+ * A day that Sequelize writes as it is spelt. Sequelize has a copy made by Moment.js format it, and such a
+ * copy keeps its locale, which has the last word on any text.
+ */
+export class StoredDay extends SpeltDay {
+  get _isAMomentObject(): true {
+    return true;
+  }
+
+  get _d(): Date {
+    return new Date(`${this.day}T00:00`);
+  }
+
+  get _locale(): unknown {
+    const usual = dayType.stringify(this._d);
+    const locale = Object(dateType._applyTimezone(this._d, {})._locale);
+    const postformat = (text: string) => (text === usual ? this.stored : text);
+    return Object.assign(Object.create(locale), { postformat });
+  }
+}
 
 /** A timestamp as the wall-clock text that MySQL holds for it, in Sequelize's time zone. */
 export function toWallClock(date: Date, timezone: string): string {
