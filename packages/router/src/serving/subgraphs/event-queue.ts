@@ -1,10 +1,18 @@
+import { sizeOfValue, usableHeap } from '#hosting';
 import { codedError, type GraphQLResult, toGraphQLError } from '../../result.js';
+
+/** The bytes that all queues of this process may hold together. Each has its own copy of an event. */
+const MEMORY = Math.floor(usableHeap / 6);
+
+const holding = new Set<EventQueue>();
+let held = 0;
 
 /** The events that a subgraph has sent and a subscriber has not yet taken. It has one reader. */
 export class EventQueue implements AsyncIterableIterator<GraphQLResult> {
   readonly #capacity: number;
   readonly #release: () => void;
-  #events: GraphQLResult[] = [];
+  #events: { readonly event: GraphQLResult; readonly size: number }[] = [];
+  #size = 0;
   #ended = false;
   #error: unknown;
   #wake: (() => void) | undefined;
@@ -17,12 +25,39 @@ export class EventQueue implements AsyncIterableIterator<GraphQLResult> {
 
   push(event: GraphQLResult): void {
     if (this.#ended) return;
-    if (this.#events.length < this.#capacity) this.#events.push(event);
-    else {
+    if (this.#events.length < this.#capacity) {
+      const size = sizeOfValue(event);
+      this.#events.push({ event, size });
+      this.#grow(size);
+      if (held > MEMORY) EventQueue.#makeRoom();
+    } else {
       const message = `The subscriber fell more than ${this.#capacity} events behind. Subscribe again.`;
       this.end(toGraphQLError(codedError('LIMIT_EXCEEDED', message)));
     }
     this.#wake?.();
+  }
+
+  #grow(bytes: number): void {
+    this.#size += bytes;
+    held += bytes;
+    if (this.#size > 0) holding.add(this);
+    else holding.delete(this);
+  }
+
+  #drop(): void {
+    this.#events = [];
+    this.#grow(-this.#size);
+  }
+
+  /** Ends the subscribers who hold the most, without the events that wait for them. */
+  static #makeRoom(): void {
+    const message = "The subscriber's events take too much memory. Subscribe again.";
+    for (const queue of [...holding].sort((a, b) => b.#size - a.#size)) {
+      if (held <= MEMORY) return;
+      queue.#drop();
+      queue.end();
+      queue.#error = toGraphQLError(codedError('LIMIT_EXCEEDED', message));
+    }
   }
 
   /** Takes no more events. The reader still gets those that wait, and then the error, if there is one. */
@@ -40,14 +75,17 @@ export class EventQueue implements AsyncIterableIterator<GraphQLResult> {
         this.#wake = resolve;
       });
     }
-    const value = this.#events.shift();
-    if (value) return { value };
+    const first = this.#events.shift();
+    if (first) {
+      this.#grow(-first.size);
+      return { value: first.event };
+    }
     if (this.#error) throw this.#error;
     return { done: true, value: undefined };
   }
 
   async return(): Promise<IteratorResult<GraphQLResult>> {
-    this.#events = [];
+    this.#drop();
     this.#error = undefined;
     this.end();
     return { done: true, value: undefined };
