@@ -55,6 +55,14 @@ describe('documents', () => {
     expect(answer.errors[0].message).toBe('Cannot spread fragment "A" within itself.');
   });
 
+  test('aliases that would repeat the whole schema count for more', async () => {
+    const { url } = await startShop();
+    const repeated = (length) =>
+      `{ __schema { ${Array.from({ length }, (_, at) => `a${at}: types { name }`).join(' ')} } }`;
+    expect((await post(url, repeated(4))).errors).toBeUndefined();
+    expect((await post(url, repeated(30))).errors[0].extensions.limit).toBe('aliases');
+  });
+
   test('introspection passes the tightest depth', async () => {
     const { url } = await startShop({ limits: { depth: 1 } });
     expect((await post(url, getIntrospectionQuery())).data.__schema.queryType.name).toBe('Query');

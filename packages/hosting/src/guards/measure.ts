@@ -8,6 +8,9 @@ export interface OperationSize {
   readonly introspects: boolean;
 }
 
+/** An alias of `__schema`, or below it, may repeat the whole schema, and nothing counts that until it is built. */
+const SCHEMA_WEIGHT = 50;
+
 const EMPTY: OperationSize = { depth: 0, fields: 0, aliases: 0, introspects: false };
 
 function combine(a: OperationSize, b: OperationSize): OperationSize {
@@ -25,7 +28,10 @@ function ofField({ name, alias }: FieldNode, inner: OperationSize): OperationSiz
   return {
     depth: introspects ? 1 : inner.depth + 1,
     fields: inner.fields + 1,
-    aliases: inner.aliases + (alias ? 1 : 0),
+    aliases:
+      name.value === '__schema'
+        ? (inner.aliases + (alias ? 1 : 0)) * SCHEMA_WEIGHT
+        : inner.aliases + (alias ? 1 : 0),
     introspects: introspects || inner.introspects,
   };
 }
