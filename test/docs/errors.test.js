@@ -13,9 +13,9 @@ const source = readdirSync(join(root, 'packages'))
 /** A constant of several words is taken for a code wherever it stands. One of a single word, where codes are given. */
 const candidates = [/'([A-Z]+(?:_[A-Z]+)+)'/g, /(?:\bcode: |Error\(\s*)'([A-Z]{2,})'/g];
 
-/** Environment variables, sort directions, and the codes of other programs that the source only looks for. */
+/** Environment variables, sort directions, columns of the information schema, and the codes of other programs that the source only looks for. */
 const others =
-  /^(SEQFED_|OTEL_|SQLITE_|ER_|ERR_|EAI_|ASC_|DESC_)|^(DATABASE_URL|FIELD_TYPE_CHANGED|RESPONSE_VALIDATION_FAILED)$/;
+  /^(SEQFED_|OTEL_|SQLITE_|ER_|ERR_|EAI_|ASC_|DESC_)|^(REFERENCED_)?(TABLE|INDEX|COLUMN)_(SCHEMA|NAME)$|^(DATABASE_URL|FIELD_TYPE_CHANGED|RESPONSE_VALIDATION_FAILED)$/;
 
 const codes = new Set(
   candidates

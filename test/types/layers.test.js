@@ -156,6 +156,17 @@ test('a dialect is named only in its own folder and the registry', () => {
   expect(own).not.toEqual([]);
 });
 
+test('no two types share a name unless they are the same thing', () => {
+  // The two packages that declare each of these cannot import each other when they need it.
+  const twins = ['AuthDirective', 'UsageError'];
+  const names = files.flatMap((file) =>
+    [...read(file).matchAll(/^(?:export )?(?:abstract )?(?:type|interface|class) (\w+)/gm)].map(
+      ([, name]) => name,
+    ),
+  );
+  expect(names.filter((name, index) => names.indexOf(name) !== index).sort()).toEqual(twins);
+});
+
 test('imports run one way between the folders of the router package', () => {
   const partOf = (file) => /^router\/src\/((?:serving\/|tooling\/)?[^/]+)/.exec(file)?.[1];
   const rank = (file) => routerLayers.findIndex((layer) => layer.includes(partOf(file)));

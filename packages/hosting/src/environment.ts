@@ -2,16 +2,16 @@ import { problemsOf, throwProblems } from './check-options.js';
 import type { HostOptions } from './options.js';
 
 // A reader returns text that it cannot parse unchanged, so that the check of the options reports it.
-type Reader = (text: string) => unknown;
+type VariableParser = (text: string) => unknown;
 
 const flags = new Map(Object.entries({ true: true, 1: true, false: false, 0: false }));
-const text: Reader = (value) => value;
-const flag: Reader = (value) => flags.get(value.toLowerCase()) ?? value;
-const number: Reader = (value) => (/^(\d+(\.\d+)?|Infinity)$/.test(value) ? Number(value) : value);
-const list: Reader = (value) => value.split(',').map((item) => item.trim());
+const text: VariableParser = (value) => value;
+const flag: VariableParser = (value) => flags.get(value.toLowerCase()) ?? value;
+const number: VariableParser = (value) => (/^(\d+(\.\d+)?|Infinity)$/.test(value) ? Number(value) : value);
+const list: VariableParser = (value) => value.split(',').map((item) => item.trim());
 
 /** Later entries win. */
-const variables: readonly (readonly [name: string, option: string, read: Reader])[] = [
+const variables: readonly (readonly [name: string, option: string, read: VariableParser])[] = [
   ['PORT', 'port', number],
   ['SEQFED_PORT', 'port', number],
   ['SEQFED_HOST', 'host', text],

@@ -37,9 +37,9 @@ function allowanceOf(context: unknown): (bytes: number) => boolean {
   };
 }
 
-type Listener = GraphQLRequestListener<object>;
+type TraceListener = GraphQLRequestListener<object>;
 
-function bounded(tracer: Listener, fits: (bytes: number) => boolean): Listener {
+function bounded(tracer: TraceListener, fits: (bytes: number) => boolean): TraceListener {
   return {
     ...tracer,
     async executionDidStart(request) {

@@ -5,7 +5,7 @@ import type { Observations, Observers } from './observers.js';
 /** The Sequelize option that says for which request a model's method was called. */
 export const calledFor = Symbol('request');
 
-interface Caller {
+interface ObservedRequest {
   readonly engine: { readonly observers: Observers };
   readonly context: unknown;
 }
@@ -15,7 +15,7 @@ const withoutValues = (text: string) => text.replace(/'[\s\S]*/, '…').replace(
 
 function intercept(sequelize: Sequelize, observers: Observers): () => void {
   return interceptStatements(sequelize, async ({ text, options }, run) => {
-    const caller: Caller | undefined = Reflect.get(options, calledFor);
+    const caller: ObservedRequest | undefined = Reflect.get(options, calledFor);
     if (caller?.engine.observers !== observers) return run();
     const startTime = performance.now();
     let error: unknown;

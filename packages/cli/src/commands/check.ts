@@ -5,13 +5,13 @@ import { loadProject } from '../load-project.js';
 import { type ProposalOptions, proposalOf } from '../proposal.js';
 import { counted, type Terminal } from '../terminal.js';
 
-interface Options extends ProposalOptions {
+interface CheckFlags extends ProposalOptions {
   readonly operations?: string;
   readonly allowBreaking?: boolean;
   readonly json?: boolean;
 }
 
-export default async function check(options: Options, terminal: Terminal): Promise<boolean> {
+export default async function check(options: CheckFlags, terminal: Terminal): Promise<boolean> {
   const project = await loadProject(options);
   // With nothing to compare with, every change would pass.
   if (options.published && !existsSync(project.published))

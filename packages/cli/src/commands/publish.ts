@@ -4,12 +4,12 @@ import { loadProject, loadProjectIfItLoads } from '../load-project.js';
 import { type ProposalOptions, proposalOf } from '../proposal.js';
 import { type Terminal, table } from '../terminal.js';
 
-interface Options extends ProposalOptions {
+interface PublishFlags extends ProposalOptions {
   readonly restore?: number;
   readonly history?: boolean;
 }
 
-export default async function publish(options: Options, terminal: Terminal): Promise<void> {
+export default async function publish(options: PublishFlags, terminal: Terminal): Promise<void> {
   const needsNoConfig = options.published && (options.history || options.restore !== undefined);
   const project = await (needsNoConfig ? loadProjectIfItLoads(options, terminal) : loadProject(options));
   const folder = project.published;

@@ -7,12 +7,12 @@ import { UsageError } from '../errors.js';
 import { findConfig, loadProject, loadProjectIfItLoads } from '../load-project.js';
 import type { Terminal } from '../terminal.js';
 
-interface Options extends LabelOptions {
+interface RollbackFlags extends LabelOptions {
   readonly label?: string | undefined;
   readonly reason?: string;
 }
 
-export default async function rollback(options: Options, terminal: Terminal): Promise<void> {
+export default async function rollback(options: RollbackFlags, terminal: Terminal): Promise<void> {
   const named = Boolean(options.file);
   const project = await (named ? loadProjectIfItLoads(options, terminal) : loadProject(options));
   const file = project.rolloutsFile;

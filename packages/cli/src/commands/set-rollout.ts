@@ -5,14 +5,14 @@ import { loadProject } from '../load-project.js';
 import { rolloutsTable } from '../rollouts-table.js';
 import type { Terminal } from '../terminal.js';
 
-interface Options extends LabelOptions, Omit<RolloutChange, 'guard'> {
+interface RolloutFlags extends LabelOptions, Omit<RolloutChange, 'guard'> {
   readonly label: string;
   readonly guard?: number | false;
   readonly guardRequests?: number;
   readonly guardWindow?: number;
 }
 
-export default async function setRollout(options: Options, terminal: Terminal): Promise<void> {
+export default async function setRollout(options: RolloutFlags, terminal: Terminal): Promise<void> {
   const { label, percent, shadow, allow } = options;
   const guard = guardOf(options);
   const project = await loadProject(options);
@@ -21,7 +21,7 @@ export default async function setRollout(options: Options, terminal: Terminal): 
   terminal.print(rolloutsTable({ [label]: rollout }));
 }
 
-function guardOf({ guard, guardRequests, guardWindow }: Options): RolloutChange['guard'] {
+function guardOf({ guard, guardRequests, guardWindow }: RolloutFlags): RolloutChange['guard'] {
   if (typeof guard !== 'number') {
     if (guardRequests || guardWindow)
       throw new UsageError('--guard-requests and --guard-window need --guard.');

@@ -8,7 +8,7 @@ import { loadProject, requireConfig } from '../load-project.js';
 import { withSchemas } from '../subgraphs/gather.js';
 import { counted, type Terminal, withProgress } from '../terminal.js';
 
-interface Options extends GraphOptions {
+interface VerifyFlags extends GraphOptions {
   readonly label: string;
   readonly operations: string;
   readonly local?: boolean;
@@ -17,7 +17,7 @@ interface Options extends GraphOptions {
   readonly json?: boolean;
 }
 
-export default async function verify(options: Options, terminal: Terminal): Promise<boolean> {
+export default async function verify(options: VerifyFlags, terminal: Terminal): Promise<boolean> {
   const { label, header: headers, showValues } = options;
   const project = await loadProject(options);
   const read = await readOperations(options.operations);

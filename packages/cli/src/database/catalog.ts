@@ -22,12 +22,12 @@ export interface StoredTable {
   column(name: string): StoredColumn | undefined;
 }
 
-type Row = Readonly<Record<string, unknown>>;
-type Select = (sql: string, replacements?: Row) => Promise<Row[]>;
+type CatalogRow = Readonly<Record<string, unknown>>;
+type CatalogQuery = (sql: string, replacements?: CatalogRow) => Promise<CatalogRow[]>;
 /** Gives a row for each column, with the members of `StoredColumn` and `isView`. */
-type Reader = (select: Select, quoted: string) => Promise<Row[]>;
+type CatalogReader = (select: CatalogQuery, quoted: string) => Promise<CatalogRow[]>;
 
-const postgres: Reader = (select, table) =>
+const postgres: CatalogReader = (select, table) =>
   select(
     `SELECT attname AS name, NOT attnotnull AS nullable, atthasdef OR attidentity <> '' AS filled,
       relkind NOT IN ('r', 'p') AS "isView",
@@ -41,7 +41,7 @@ const postgres: Reader = (select, table) =>
     { table },
   );
 
-const sqlite: Reader = (select, quoted) =>
+const sqlite: CatalogReader = (select, quoted) =>
   select(
     `SELECT c.name, c.type, NOT (c."notnull" OR c.pk) AS nullable, c.dflt_value IS NOT NULL OR c.hidden OR c.pk AS filled,
       EXISTS (SELECT 1 FROM sqlite_schema WHERE type = 'view' AND name = :table COLLATE NOCASE) AS isView,
@@ -51,7 +51,7 @@ const sqlite: Reader = (select, quoted) =>
     { table: quoted.replaceAll('`', '') },
   );
 
-const mysql: Reader = async (select, quoted) => {
+const mysql: CatalogReader = async (select, quoted) => {
   const [table, schema = null] = quoted.slice(1, -1).split('`.`').reverse();
   const ofTable = 'TABLE_SCHEMA = COALESCE(:schema, DATABASE()) AND TABLE_NAME = :table';
   return select(
@@ -64,7 +64,7 @@ const mysql: Reader = async (select, quoted) => {
   );
 };
 
-const readers: Readonly<Record<string, Reader>> = { postgres, sqlite, mysql, mariadb: mysql };
+const readers: Readonly<Record<string, CatalogReader>> = { postgres, sqlite, mysql, mariadb: mysql };
 
 /** Drivers give a truth value as a boolean, a number or text. */
 const isTrue = (value: unknown) => Number(value) > 0;
@@ -74,8 +74,8 @@ export async function storedTableOf(model: ModelStatic<Model>): Promise<StoredTa
   const { sequelize } = model;
   const read = sequelize && readers[sequelize.getDialect()];
   if (!read) return undefined;
-  const select: Select = (sql, replacements) =>
-    sequelize.query<Row>(sql, { replacements, type: QueryTypes.SELECT, raw: true, logging: false });
+  const select: CatalogQuery = (sql, replacements) =>
+    sequelize.query<CatalogRow>(sql, { replacements, type: QueryTypes.SELECT, raw: true, logging: false });
   const quoted = quotedTable(model);
   const rows = await read(select, quoted);
   if (rows.length === 0) return undefined;

@@ -16,13 +16,13 @@ const FAMILIES = {
   enum: /^enum/,
   text: /^(n?(var)?char|character|clob|(tiny|medium|long|ci)?text)/,
 };
-type Family = keyof typeof FAMILIES;
+type TypeFamily = keyof typeof FAMILIES;
 
 const familyOf = (type: string) =>
   Object.entries(FAMILIES).find(([, pattern]) => pattern.test(type.toLowerCase()))?.[0];
 
 /** What else a model's type may be kept in, on some database or by some migration tool, with nothing lost. */
-const ALSO_KEPT_IN: Readonly<Record<string, readonly Family[]>> = {
+const ALSO_KEPT_IN: Readonly<Record<string, readonly TypeFamily[]>> = {
   boolean: ['integer'],
   integer: ['boolean'],
   decimal: ['integer'],

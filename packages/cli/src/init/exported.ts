@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { parse } from 'node:path';
 import { isModuleNamespaceObject } from 'node:util/types';
-import type { Model, ModelStatic } from 'sequelize';
+import type { AnyModel } from '#subgraph/tooling';
 import { importFile } from '../modules/import-file.js';
 import { type ImportSource, isIdentifier, isTypeScript, type SourceFile } from './source-file.js';
 
@@ -23,8 +23,6 @@ export interface LoadedFile extends ImportSource {
   /** Its exports, and then the properties of those that are plain objects. */
   readonly exported: readonly Exported[];
 }
-
-export type AnyModel = ModelStatic<Model>;
 
 export const isModel = (value: unknown): value is AnyModel =>
   typeof value === 'function' && 'findAll' in value && 'getAttributes' in value;

@@ -1,6 +1,6 @@
 import { type GraphQLLeafType, getNullableType, isLeafType } from 'graphql';
+import type { AnyModel } from '#subgraph/tooling';
 import { tryGetter, typeNameOf } from '../privacy/sample-rows.js';
-import type { AnyModel } from './exported.js';
 import type { Outcome } from './trial.js';
 import type { Wrapping } from './wrapping.js';
 

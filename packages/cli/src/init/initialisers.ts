@@ -1,7 +1,8 @@
 import type { Sequelize } from 'sequelize';
+import type { AnyModel } from '#subgraph/tooling';
 import { messageOf, UsageError } from '../errors.js';
 import { explainFailure } from '../modules/explain-failure.js';
-import { type AnyModel, distinct, type Exported, isModel } from './exported.js';
+import { distinct, type Exported, isModel } from './exported.js';
 import { shown } from './locate.js';
 import { type Definition, definitionsIn, type SetUpStep } from './set-up-shapes.js';
 import { bracketed, type SourceFile } from './source-file.js';

@@ -1,4 +1,4 @@
-import type { AnyModel } from './exported.js';
+import type { AnyModel } from '#subgraph/tooling';
 import { code } from './wrapping.js';
 
 const NUMBERS = [7, 48, 12_345, 987_654_321];

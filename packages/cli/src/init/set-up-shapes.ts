@@ -1,6 +1,7 @@
 import type { Sequelize } from 'sequelize';
+import type { AnyModel } from '#subgraph/tooling';
 import { UsageError } from '../errors.js';
-import { type AnyModel, distinct, type Exported, isModel } from './exported.js';
+import { distinct, type Exported, isModel } from './exported.js';
 import { packageNamed, quoted, type SourceFile } from './source-file.js';
 
 /** One statement of the set-up: how to run it here, and how to write it in the module. */

@@ -1,5 +1,6 @@
+import type { AnyModel } from '#subgraph/tooling';
 import { attributeNames, type Secret } from '../privacy/secrets.js';
-import type { AnyModel, Reachable } from './exported.js';
+import type { Reachable } from './exported.js';
 
 /** One option of `entity`, with the reason for it. */
 export interface Setting {

@@ -1,8 +1,8 @@
-import type { Model, ModelStatic } from 'sequelize';
+import type { Model } from 'sequelize';
+import type { AnyModel } from '#subgraph/tooling';
 import { storedAttributes } from '../database/catalog.js';
 
-type AnyModel = ModelStatic<Model>;
-type Values = Record<string, unknown>;
+type SampleRow = Record<string, unknown>;
 
 /** Stored values to try, by a column's type. Text often holds JSON, a list or a number. */
 const SAMPLES: readonly (readonly [RegExp, readonly unknown[]])[] = [
@@ -32,14 +32,14 @@ function samplesOf(model: AnyModel, attribute: string): readonly unknown[] {
   return SAMPLES.find(([pattern]) => pattern.test(typeNameOf(model, attribute)))?.[1] ?? TEXTS;
 }
 
-const build = (model: AnyModel, values: Values) =>
+const build = (model: AnyModel, values: SampleRow) =>
   model.build({ ...values }, { raw: true, isNewRecord: false });
 
 /** What a getter gives for one row, or undefined if it fails. `reads` gains the attributes that it reads. */
 function run(
   model: AnyModel,
   name: string,
-  values: Values,
+  values: SampleRow,
   reads = new Set<string>(),
 ): { value: unknown } | undefined {
   try {
@@ -58,10 +58,10 @@ function run(
   }
 }
 
-const sampleValues = new WeakMap<AnyModel, Values>();
+const sampleValues = new WeakMap<AnyModel, SampleRow>();
 
 /** A value for every column, and where it can be found one that the column's own getter accepts. */
-function valuesFor(model: AnyModel): Values {
+function valuesFor(model: AnyModel): SampleRow {
   const known = sampleValues.get(model);
   if (known) return known;
   const values = Object.fromEntries(

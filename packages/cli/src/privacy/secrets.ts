@@ -1,9 +1,7 @@
-import type { Model, ModelStatic } from 'sequelize';
+import type { AnyModel } from '#subgraph/tooling';
 import { suspicionOf, wordsOf } from '#subgraph/tooling';
 import { storedAttributes } from '../database/catalog.js';
 import { sampleRow, tryGetter, typeNameOf } from './sample-rows.js';
-
-type AnyModel = ModelStatic<Model>;
 
 /** Why an attribute should not be served. */
 export interface Secret {

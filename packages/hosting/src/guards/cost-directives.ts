@@ -30,7 +30,7 @@ interface DirectiveNames {
   readonly listSize: readonly string[];
 }
 
-type Field = GraphQLField<unknown, unknown>;
+type CostedField = GraphQLField<unknown, unknown>;
 type Directed = { readonly directives?: readonly ConstDirectiveNode[] | undefined } | null | undefined;
 
 function argumentsOn(nodes: readonly Directed[], names: readonly string[]): Map<string, unknown> | undefined {
@@ -68,7 +68,7 @@ function createCostReader(schema: GraphQLSchema, names: DirectiveNames) {
     return entries.reduce((sum, [name, inner]) => sum + inputWeight(type.getFields()[name], inner), own);
   }
 
-  return (field: Field, argument: (name: string) => unknown): FieldCost => {
+  return (field: CostedField, argument: (name: string) => unknown): FieldCost => {
     const listSize = argumentsOn([field.astNode], names.listSize);
     const slices = strings(listSize?.get('slicingArguments')).map(
       (name) => argument(name) ?? field.args.find((input) => input.name === name)?.defaultValue,
@@ -84,10 +84,10 @@ function createCostReader(schema: GraphQLSchema, names: DirectiveNames) {
 }
 
 /** The definitions that each field of a document may run: for an interface's field, those of its members too. */
-function definitionsIn(document: DocumentNode, schema: GraphQLSchema): Map<FieldNode, Field[]> {
-  const definitions = new Map<FieldNode, Field[]>();
+function definitionsIn(document: DocumentNode, schema: GraphQLSchema): Map<FieldNode, CostedField[]> {
+  const definitions = new Map<FieldNode, CostedField[]>();
   const types = new TypeInfo(schema);
-  const Field = (node: FieldNode) => {
+  const CostedField = (node: FieldNode) => {
     const parent = types.getParentType();
     if (!isObjectType(parent) && !isInterfaceType(parent)) return;
     const owners = isInterfaceType(parent) ? [parent, ...schema.getPossibleTypes(parent)] : [parent];
@@ -109,14 +109,14 @@ export function createCostCheck(
   if (![...names.cost, ...names.listSize].some((name) => schema.getDirective(name))) return () => 0;
   const sizedFields = new Set(
     Object.values(schema.getTypeMap())
-      .flatMap((type): Field[] =>
+      .flatMap((type): CostedField[] =>
         isObjectType(type) || isInterfaceType(type) ? Object.values(type.getFields()) : [],
       )
       .flatMap(({ astNode }) => strings(argumentsOn([astNode], names.listSize)?.get('sizedFields'))),
   );
 
   const read = createCostReader(schema, names);
-  const known = new WeakMap<DocumentNode, Map<FieldNode, Field[]>>();
+  const known = new WeakMap<DocumentNode, Map<FieldNode, CostedField[]>>();
   return ({ document, definition, variables }) => {
     const definitions = known.get(document) ?? definitionsIn(document, schema);
     known.set(document, definitions);

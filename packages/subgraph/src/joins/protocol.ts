@@ -5,7 +5,7 @@ import type { CrossingAnswer, KeySet, Ranking } from '../sql/crossings.js';
 // What the router and a subgraph say to each other in `_joinKeys`. A change that an earlier release could
 // misread needs a new version of the offer in `schema/join-offer.ts`.
 
-interface Question {
+interface KeyQuestion {
   readonly end: JoinSideName;
   /** Where the input is in the client's arguments, for error messages and limits. */
   readonly path: InputPath;
@@ -14,7 +14,7 @@ interface Question {
 }
 
 /** To the near side: which keys have the rows that pass `input`, its own conditions? */
-export interface NearQuestion extends Question {
+export interface NearQuestion extends KeyQuestion {
   readonly ask: 'keys';
   readonly input?: unknown;
   /** What `limit` counts. A count of rows lets the database stop early. */
@@ -22,7 +22,7 @@ export interface NearQuestion extends Question {
 }
 
 /** To the far side: for which keys does an input field hold, or how does it sort them? */
-export interface FarQuestion extends Question {
+export interface FarQuestion extends KeyQuestion {
   readonly ask: 'filter' | 'orderBy';
   /** The input field's name, such as `reviewsAggregate`. */
   readonly field: string;

@@ -26,12 +26,12 @@ import { completeResolverValue, mayBeEntity } from './resolver-results.js';
 import { valueCounter } from './resolver-sizes.js';
 
 type FieldResolver = GraphQLFieldResolver<unknown, unknown>;
-type SchemaField = GraphQLField<unknown, unknown>;
+type ExecutableField = GraphQLField<unknown, unknown>;
 
 /** A generated field's value is in its parent's result already, under its response key. */
 const fromResult: FieldResolver = (result, _args, _context, info) => expectRecord(result)[info.path.key];
 
-function rootResolver(engine: Engine, root: Root, definition: SchemaField): FieldResolver {
+function rootResolver(engine: Engine, root: Root, definition: ExecutableField): FieldResolver {
   return async (parent, args, context, info) => {
     if (parent instanceof PrefetchedRoot) return parent.data[info.path.key];
     const planner = plannerFor(engine, info);
@@ -93,7 +93,7 @@ function onRow(resolve: FieldResolver): FieldResolver {
 function laterResolver(
   engine: Engine,
   type: GraphQLObjectType,
-  definition: SchemaField,
+  definition: ExecutableField,
 ): FieldResolver | undefined {
   const field = engine.entities.get(type.name)?.fields.get(definition.name);
   if (!field || field.kind === 'external' || engine.handWritten.has(`${type.name}.${definition.name}`)) {
@@ -113,7 +113,7 @@ function checkedRoot(engine: Engine, resolve: FieldResolver): FieldResolver {
   };
 }
 
-function attachField(engine: Engine, type: GraphQLObjectType, field: SchemaField): void {
+function attachField(engine: Engine, type: GraphQLObjectType, field: ExecutableField): void {
   const coordinate = `${type.name}.${field.name}`;
   if (engine.entities.has(type.name)) {
     const later = laterResolver(engine, type, field);

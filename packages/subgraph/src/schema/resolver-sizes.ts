@@ -43,9 +43,9 @@ function selectionSizeOf(engine: Engine, type: GraphQLNamedType): (info: GraphQL
   return (info) => getOrCreate(known, info.fieldNodes, () => measure(info));
 }
 
-type Step = (value: unknown, values: UserValues, request: Request, info: GraphQLResolveInfo) => unknown;
+type SizeStep = (value: unknown, values: UserValues, request: Request, info: GraphQLResolveInfo) => unknown;
 
-function stepFor(engine: Engine, type: GraphQLOutputType): Step {
+function stepFor(engine: Engine, type: GraphQLOutputType): SizeStep {
   const inner = getNullableType(type);
   if (isListType(inner)) {
     const countItem = valueCounter(engine, inner.ofType);

@@ -7,7 +7,7 @@ export const DEFAULT_ANSWER_SIZE = Math.min(Math.floor(usableHeap / 4), 500 * 2 
 export const ERROR_SIZE = 1000;
 
 /** Holds one answer to `limits.answerSize`, and reserves memory for it as it grows. */
-export class AnswerSize {
+export class MergedAnswerSize {
   readonly #limit: number;
   readonly #memory: Reservation | undefined;
   #size = 0;

@@ -1,7 +1,7 @@
 import { OBJECT_SIZE, SMALL_JSON, sizeOfValue, VALUE_SIZE } from '#hosting';
 import { codedError, type Data, isData, type ResponseError } from '../../result.js';
 import type { ResponseField, ResponseSelection } from '../selection/response-selection.js';
-import { type AnswerSize, ERROR_SIZE } from './answer-size.js';
+import { ERROR_SIZE, type MergedAnswerSize } from './answer-size.js';
 
 /** A null whose error is already reported. It propagates up to the nearest nullable field or list item. */
 const FAILED = Symbol('failed');
@@ -16,7 +16,7 @@ export class Completion {
   readonly #introspect: (field: ResponseField) => unknown;
   readonly #path: (string | number)[] = [];
   /** Aliases, type names and denied fields can make the answer far larger than what was fetched. */
-  readonly #answerSize: AnswerSize;
+  readonly #answerSize: MergedAnswerSize;
   #size: number;
   #checkedSize = 0;
 
@@ -25,7 +25,7 @@ export class Completion {
     errors: ResponseError[],
     incomplete: boolean,
     introspect: (field: ResponseField) => unknown,
-    answerSize: AnswerSize,
+    answerSize: MergedAnswerSize,
   ) {
     this.#answerSize = answerSize;
     this.#size = errors.length * ERROR_SIZE;

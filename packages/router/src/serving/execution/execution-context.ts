@@ -1,7 +1,7 @@
 import type { DocumentNode } from 'graphql';
 import type { SubgraphCall } from '../../observation.js';
 import type { Data, GraphQLResult, ResponseError } from '../../result.js';
-import type { AnswerSize } from './answer-size.js';
+import type { MergedAnswerSize } from './answer-size.js';
 
 /** One operation to send to one subgraph. A plan uses the same object every time it runs. */
 export interface SubgraphFetch {
@@ -25,7 +25,7 @@ export interface ExecutionContext {
   /** Counts objects before they are merged into `data`. Throws past `limits.rows`. */
   addRows(rows: number): void;
   /** Counts what is copied to several places, before it is. The fetcher counts what it receives. */
-  readonly size: AnswerSize;
+  readonly size: MergedAnswerSize;
 }
 
 export type ExecutablePlan = (execution: ExecutionContext) => Promise<unknown>;

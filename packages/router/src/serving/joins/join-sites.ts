@@ -25,7 +25,7 @@ import { type Data, invalidRequest } from '../../result.js';
 import type { Crossing } from '../../supergraph/joins.js';
 import type { OverrideLabel } from '../../supergraph/labels.js';
 import type { JoinGraph } from './join-graph.js';
-import { crossingsIn, type InputValue } from './split-input.js';
+import { crossingsIn, type TypedInput } from './split-input.js';
 
 /** An argument or a variable's default, as it is written. */
 interface Literal {
@@ -50,7 +50,7 @@ export interface JoinSite {
 /** A site that does cross in one request, with the values of its arguments. */
 export interface JoinedSite {
   readonly site: JoinSite;
-  readonly inputs: ReadonlyMap<string, InputValue>;
+  readonly inputs: ReadonlyMap<string, TypedInput>;
   readonly crossings: readonly Crossing[];
 }
 
@@ -192,7 +192,7 @@ export class JoinSites {
   }
 }
 
-function inputOf({ name, type, node }: Literal, variables: Data): InputValue {
+function inputOf({ name, type, node }: Literal, variables: Data): TypedInput {
   const value = valueFromAST(node, type, variables);
   if (value === undefined && node.kind !== Kind.VARIABLE)
     throw invalidRequest('BAD_USER_INPUT', `Argument "${name}" has invalid value ${print(node)}.`);

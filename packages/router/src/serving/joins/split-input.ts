@@ -4,7 +4,7 @@ import type { Crossing } from '../../supergraph/joins.js';
 import { isLogical, type JoinGraph } from './join-graph.js';
 
 /** A filter or an ordering, or a part of one. Its path starts with the argument's name. */
-export interface InputValue {
+export interface TypedInput {
   readonly value: unknown;
   readonly type: GraphQLNamedType | undefined;
   readonly path: Path;
@@ -13,10 +13,10 @@ export interface InputValue {
 }
 
 /** The value that an input gives to a crossing's field. */
-export interface CrossingUse extends InputValue {
+export interface CrossingUse extends TypedInput {
   readonly crossing: Crossing;
   /** The whole filter of the near rows that it is about, if they have one. */
-  readonly nearFilter: InputValue | undefined;
+  readonly nearFilter: TypedInput | undefined;
 }
 
 /** Whether the subgraph that gets an input answers a crossing's field by itself. */
@@ -28,12 +28,12 @@ const negates = (type: GraphQLInputObjectType, field: string) =>
 /** Takes the crossings out of an input. For an ordering, `filter` is the filter of the rows that it sorts. */
 export function splitInput(
   graph: JoinGraph,
-  input: InputValue,
+  input: TypedInput,
   isLocal: LocalTest,
-  filter: InputValue | undefined,
+  filter: TypedInput | undefined,
 ): { rest: unknown; uses: CrossingUse[] } {
   const uses: CrossingUse[] = [];
-  function strip(at: InputValue, nearFilter: InputValue | undefined): unknown {
+  function strip(at: TypedInput, nearFilter: TypedInput | undefined): unknown {
     const { value, type, path } = at;
     if (!isData(value) || !isInputObjectType(type) || !graph.inputs.has(type.name)) return value;
     if (Array.isArray(value))
@@ -55,10 +55,10 @@ export function splitInput(
   return { rest: strip(input, asFilter(input) ?? filter), uses };
 }
 
-const asFilter = (input: InputValue) => (input.path[0] === 'filter' ? input : undefined);
+const asFilter = (input: TypedInput) => (input.path[0] === 'filter' ? input : undefined);
 
 /** The conditions of a filter that every row must pass and that cross nowhere. Undefined if there is none. */
-export function ownConditions(graph: JoinGraph, filter: InputValue, isLocal: LocalTest): Data | undefined {
+export function ownConditions(graph: JoinGraph, filter: TypedInput, isLocal: LocalTest): Data | undefined {
   if (!isData(filter.value)) return undefined;
   const entries = Object.entries(filter.value).flatMap(([field, value]): [string, unknown][] => {
     if (field === 'and' && Array.isArray(value)) {
@@ -73,7 +73,7 @@ export function ownConditions(graph: JoinGraph, filter: InputValue, isLocal: Loc
 }
 
 /** Every crossing that an input may use, those inside other crossings included. */
-export function crossingsIn(graph: JoinGraph, input: InputValue): Crossing[] {
+export function crossingsIn(graph: JoinGraph, input: TypedInput): Crossing[] {
   const { uses } = splitInput(graph, input, () => false, undefined);
   return uses.flatMap((use) => [use.crossing, ...crossingsIn(graph, use)]);
 }

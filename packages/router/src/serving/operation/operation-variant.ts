@@ -10,7 +10,7 @@ import { LRUCache } from 'lru-cache';
 import type { Data, GraphQLResult, Path } from '../../result.js';
 import { selectedCoordinates } from '../../supergraph/fields.js';
 import type { OverrideLabel } from '../../supergraph/labels.js';
-import { AnswerSize } from '../execution/answer-size.js';
+import { MergedAnswerSize } from '../execution/answer-size.js';
 import { Completion } from '../execution/complete.js';
 import type { ExecutablePlan, ExecutionContext, SubgraphFetcher } from '../execution/execution-context.js';
 import { createRowLimit } from '../execution/row-limit.js';
@@ -87,7 +87,7 @@ export class OperationVariant {
     variables: Data,
     active: ReadonlySet<string>,
     fetcher: SubgraphFetcher,
-    size = new AnswerSize(Number.POSITIVE_INFINITY),
+    size = new MergedAnswerSize(Number.POSITIVE_INFINITY),
   ): Promise<ExecutedOperation> {
     const { joins: graph } = this.#graph;
     const sites = this.#joinSites?.joined(fetchedVariables(variables)) ?? [];

@@ -20,11 +20,11 @@ const LIMIT_MESSAGES = [
 ];
 
 /** One way to reach a selection: a path for each member type that is fetched separately. */
-interface Route {
+interface PlannerPath {
   readonly paths: readonly { readonly tail: unknown; subgraphJumps(): number }[];
 }
 
-type Advance = (...step: unknown[]) => Route[] | undefined;
+type Advance = (...step: unknown[]) => PlannerPath[] | undefined;
 
 /** This is private to Apollo's planner. test/planners.test.js fails if it stops having its effect. */
 const graphPath: { advanceSimultaneousPathsWithOperation: Advance } = createRequire(
@@ -35,9 +35,9 @@ const graphPath: { advanceSimultaneousPathsWithOperation: Advance } = createRequ
  * For a field of an `@interfaceObject`, the planner also weighs going to the interface's owner and coming
  * back for each member. That is never better, and it squares the number of routes at each level.
  */
-function withoutDetours(routes: Route[]): Route[] {
+function withoutDetours(routes: PlannerPath[]): PlannerPath[] {
   const direct = routes.flatMap(({ paths }) => (paths.length === 1 ? paths : []));
-  const isDetour = ({ paths }: Route) =>
+  const isDetour = ({ paths }: PlannerPath) =>
     direct.some((best) =>
       paths.every((path) => path.tail === best.tail && path.subgraphJumps() > best.subgraphJumps()),
     );

@@ -2,7 +2,7 @@ import { describeError, type Host, Reservation } from '#hosting';
 import type { OperationObservation, SubgraphCall } from '../../observation.js';
 import type { RouterOptions } from '../../options.js';
 import type { GraphQLResult } from '../../result.js';
-import { AnswerSize, DEFAULT_ANSWER_SIZE } from '../execution/answer-size.js';
+import { DEFAULT_ANSWER_SIZE, MergedAnswerSize } from '../execution/answer-size.js';
 import type { SubgraphFetcher } from '../execution/execution-context.js';
 import { countRows } from '../execution/merge.js';
 import { createRowLimit } from '../execution/row-limit.js';
@@ -140,11 +140,11 @@ export class OperationRunner {
   /** An event or a shadow query has no request whose memory it could use, so it reserves its own. */
   async #withMemory<Result>(
     given: Reservation | undefined,
-    work: (size: AnswerSize) => Promise<Result>,
+    work: (size: MergedAnswerSize) => Promise<Result>,
   ): Promise<Result> {
     const memory = given ?? new Reservation(this.#memory);
     try {
-      return await work(new AnswerSize(this.#answerSize, memory));
+      return await work(new MergedAnswerSize(this.#answerSize, memory));
     } finally {
       if (!given) memory.release();
     }
@@ -155,7 +155,7 @@ export class OperationRunner {
     request: ClientRequest,
     context: RequestContext,
     routed: RoutedOperation,
-    size: AnswerSize,
+    size: MergedAnswerSize,
     event?: GraphQLResult,
   ): Promise<ExecutedOperation> {
     const { operation, variant, variables, active, client } = routed;
@@ -210,7 +210,7 @@ export class OperationRunner {
   ): void {
     for (const { label } of variant.labels) {
       if (active.has(label) || !this.#rollouts.isSampled(label)) continue;
-      const runOtherSide = async (size: AnswerSize) => {
+      const runOtherSide = async (size: MergedAnswerSize) => {
         // The client gets nothing of a shadow query, not even a cookie.
         const fetcher = client.fetcherFor({ ...context, responseHeaders: undefined }, [], { size });
         const other = await variant.execute(variables, new Set([...active, label]), fetcher, size);

@@ -4,7 +4,7 @@ import type { SubgraphCall } from '../../observation.js';
 import type { RouterOptions } from '../../options.js';
 import { type Data, type GraphQLResult, type ResponseError, toGraphQLError } from '../../result.js';
 import { toError } from '../../to-error.js';
-import type { AnswerSize } from '../execution/answer-size.js';
+import type { MergedAnswerSize } from '../execution/answer-size.js';
 import type { SubgraphFetch, SubgraphFetcher } from '../execution/execution-context.js';
 import type { LoadedGraph } from '../operation/load-graph.js';
 import { callLimitsOf } from './call-limits.js';
@@ -35,7 +35,7 @@ export interface RequestContext {
 
 /** What bounds the fetches of one execution. */
 export interface FetchOptions {
-  readonly size?: AnswerSize;
+  readonly size?: MergedAnswerSize;
   /** Aborts when the client has left. */
   readonly signal?: CancellationSignal | undefined;
   /** The fetches complete an event, so they may share calls with those of other subscribers. */

@@ -27,7 +27,7 @@ interface EntityQuery {
   readonly variables: ReadonlyMap<string, string>;
 }
 
-interface Batch {
+interface EntityBatch {
   /** For each such variable, the position of each distinct representation, by its JSON. */
   readonly positions: Map<string, Map<string, number>>;
   size: number;
@@ -84,8 +84,8 @@ function partOf(
  * has been sent, whose answer may be older than its event.
  */
 export class EntityBatches {
-  readonly #gathering = new Map<string, Batch>();
-  readonly #sent = new Map<string, Batch>();
+  readonly #gathering = new Map<string, EntityBatch>();
+  readonly #sent = new Map<string, EntityBatch>();
 
   /** Only fetches with the same `identity` share a call. The first of them sends it. */
   async fetch(
@@ -113,7 +113,7 @@ export class EntityBatches {
     return isPastLimit && !isAll ? send(variables) : { result: partOf(result, wanted), call };
   }
 
-  #begin(key: string, send: (representations: Data) => Promise<AnsweredCall>): Batch {
+  #begin(key: string, send: (representations: Data) => Promise<AnsweredCall>): EntityBatch {
     const earlier = this.#sent.get(key);
     const gatherAndSend = async () => {
       await sleep(SHORTEST_PAUSE);
@@ -126,14 +126,20 @@ export class EntityBatches {
       );
     };
     const since = earlier?.since ?? performance.now();
-    const batch: Batch = { positions: new Map(), size: 0, since, lastCopy: since, answered: gatherAndSend() };
+    const batch: EntityBatch = {
+      positions: new Map(),
+      size: 0,
+      since,
+      lastCopy: since,
+      answered: gatherAndSend(),
+    };
     this.#gathering.set(key, batch);
     return batch;
   }
 }
 
 /** Waits while the batch before is being answered, and then for as long as copies of an event keep coming. */
-async function gather(batch: Batch, earlier: Batch | undefined): Promise<void> {
+async function gather(batch: EntityBatch, earlier: EntityBatch | undefined): Promise<void> {
   const deadline = performance.now() + LONGEST_GATHERING;
   if (earlier) await Promise.race([earlier.answered.catch(() => {}), sleep(LONGEST_PAUSE)]);
   for (;;) {
@@ -147,7 +153,7 @@ async function gather(batch: Batch, earlier: Batch | undefined): Promise<void> {
 }
 
 /** Adds representations to a batch, and gives their positions in it. */
-function add(batch: Batch, variable: string, representations: unknown): number[] {
+function add(batch: EntityBatch, variable: string, representations: unknown): number[] {
   const positions = batch.positions.get(variable) ?? new Map<string, number>();
   batch.positions.set(variable, positions);
   return [representations].flat().map((representation) => {

@@ -13,7 +13,7 @@ import type { SubgraphFetch, SubgraphFetcher } from '../execution/execution-cont
 const KEYS_PER_REQUEST = 100;
 
 /** A representation, and its index in the `_entities` list. */
-interface IndexedKey {
+interface IndexedRepresentation {
   readonly representation: Data;
   readonly position: number;
 }
@@ -69,8 +69,8 @@ function representationsOf(field: FieldNode, variables: Data): Data[] {
 }
 
 function batches(lookups: readonly EntityLookup[], representations: readonly Data[]) {
-  const open = new Map<EntityLookup, IndexedKey[]>();
-  const all: { lookup: EntityLookup; indexedKeys: IndexedKey[] }[] = [];
+  const open = new Map<EntityLookup, IndexedRepresentation[]>();
+  const all: { lookup: EntityLookup; indexedKeys: IndexedRepresentation[] }[] = [];
   representations.forEach((representation, position) => {
     const lookup = lookups.find(
       ({ type, arguments: keys }) =>
@@ -92,7 +92,7 @@ function lookupRequest(
   document: DocumentNode,
   entities: FieldNode,
   lookup: EntityLookup,
-  indexedKeys: readonly IndexedKey[],
+  indexedKeys: readonly IndexedRepresentation[],
   given: Data,
 ): { document: DocumentNode; variables: Data } {
   const variables = { ...given };
@@ -131,7 +131,11 @@ function lookupRequest(
 }
 
 /** For each key, the path of its entity in the server's response, or undefined if the server has none. */
-function entityPaths(lookup: EntityLookup, indexedKeys: readonly IndexedKey[], data: GraphQLResult['data']) {
+function entityPaths(
+  lookup: EntityLookup,
+  indexedKeys: readonly IndexedRepresentation[],
+  data: GraphQLResult['data'],
+) {
   if (!lookup.batch) return indexedKeys.map((_, i) => [`_${i}`]);
   const rows: (Data | null)[] = Array.isArray(data?._all) ? data._all : [];
   const positions = new Map(rows.flatMap((row, i) => (row ? [[String(row._key), i] as const] : [])));

@@ -1,5 +1,5 @@
 import { createOverheadCounter, SMALL_JSON, waitForTurn } from '#hosting';
-import type { AnswerSize } from '../execution/answer-size.js';
+import type { MergedAnswerSize } from '../execution/answer-size.js';
 
 /** A subgraph's response, with its body decompressed and not yet read. */
 export interface ReceivedResponse {
@@ -13,7 +13,7 @@ export interface ReceivedResponse {
  */
 export async function readWithin(
   { headers, body }: ReceivedResponse,
-  size: AnswerSize,
+  size: MergedAnswerSize,
 ): Promise<Buffer | undefined> {
   const declared = headers.get('content-encoding') ? 0 : Number(headers.get('content-length')) || 0;
   // Before any of it is read, so that the subgraph keeps it while this request waits.

@@ -10,7 +10,7 @@ export interface LostInput {
   readonly message: string;
 }
 
-type Members = Map<string, Set<string>>;
+type MembersByType = Map<string, Set<string>>;
 
 /**
  * `merged` is the composed schema, if there is one. It tells which enums were cut down, as only those used
@@ -61,8 +61,8 @@ function advice(type: string): string {
   return `${rename}: the naming option of createSubgraph names every generated type.`;
 }
 
-function membersOf({ definitions }: DocumentNode, withEnums: boolean): Members {
-  const types: Members = new Map();
+function membersOf({ definitions }: DocumentNode, withEnums: boolean): MembersByType {
+  const types: MembersByType = new Map();
   const add = (type: string, members: readonly { name: { value: string } }[] = []) =>
     types.set(type, new Set([...(types.get(type) ?? []), ...members.map(({ name }) => name.value)]));
   for (const node of definitions) {

@@ -3,7 +3,7 @@ import type { RouterOptions } from '../../options.js';
 import type { LookupsConfig } from '../composition/plain-server.js';
 import type { Config } from './config.js';
 
-type Variables = Readonly<Record<string, string>>;
+type EnvironmentVariables = Readonly<Record<string, string>>;
 
 export interface ModuleSource {
   readonly name: string;
@@ -12,13 +12,13 @@ export interface ModuleSource {
   readonly url: string | undefined;
   readonly port: number | undefined;
   readonly cwd: string | undefined;
-  readonly env: Variables;
+  readonly env: EnvironmentVariables;
 }
 
 export interface Command {
   readonly line: string;
   readonly cwd: string;
-  readonly env: Variables;
+  readonly env: EnvironmentVariables;
   readonly watch: readonly string[];
 }
 
@@ -29,7 +29,7 @@ export interface ServerSource {
   readonly schema:
     | { readonly file: string }
     | { readonly sdl: string }
-    | { readonly url: string; readonly headers: Variables };
+    | { readonly url: string; readonly headers: EnvironmentVariables };
   readonly command?: Command | undefined;
   readonly lookups?: LookupsConfig | undefined;
 }

@@ -7,22 +7,22 @@ import { PreparedSet } from '../common/prepared-set.js';
 import { withMethod } from '../common/stand-in.js';
 import { cancel, socketOf } from './cancel.js';
 
-interface Command {
+interface QueryCommand {
   readonly sql: string;
   readonly rowsAsArray?: true;
 }
 
-type Callback = (error: (Error & { fatal?: boolean }) | null, rows: RawRow[]) => void;
+type RowsCallback = (error: (Error & { fatal?: boolean }) | null, rows: RawRow[]) => void;
 
 interface Mysql2Connection {
-  query(command: Command | string, ...rest: unknown[]): unknown;
-  execute(command: Command | string, values: unknown[], callback: Callback): unknown;
-  unprepare(command: Command | string): void;
+  query(command: QueryCommand | string, ...rest: unknown[]): unknown;
+  execute(command: QueryCommand | string, values: unknown[], callback: RowsCallback): unknown;
+  unprepare(command: QueryCommand | string): void;
 }
 
 interface MariadbConnection {
-  query(command: Command, values: unknown[]): Promise<RawRow[]>;
-  execute(command: Command, values: unknown[]): Promise<RawRow[]>;
+  query(command: QueryCommand, values: unknown[]): Promise<RawRow[]>;
+  execute(command: QueryCommand, values: unknown[]): Promise<RawRow[]>;
 }
 
 /** MariaDB reads the first comment and MySQL the second, and either driver may be talking to either. */
@@ -114,14 +114,14 @@ export const mariadbDriver: Driver<MariadbConnection> = {
     sequelize: valueOptions,
   },
   run(client, { text, values }, options) {
-    const command: Command = { sql: timeLimited(text, options.timeLimit), rowsAsArray: true };
+    const command: QueryCommand = { sql: timeLimited(text, options.timeLimit), rowsAsArray: true };
     return isPrepared(options) ? client.execute(command, values) : client.query(command, values);
   },
 };
 
 /** Sequelize would have mysql2 prepare each statement that has values, and keep it for good. */
 function forSequelize(client: Mysql2Connection, { text, fragment }: BoundStatement): object {
-  return withMethod(client, 'execute', (sent: string, values: unknown[], callback: Callback) => {
+  return withMethod(client, 'execute', (sent: string, values: unknown[], callback: RowsCallback) => {
     const [before, after, ...others] = sent.split(text.trim());
     if (after === undefined || others.length > 0) return client.execute(sent, values, callback);
     return client.query({ sql: before + inline(fragment, literal) + after }, callback);
@@ -148,7 +148,7 @@ function hasSwitchedDatabase(client: Mysql2Connection): boolean {
 function forWrite(client: Mysql2Connection): object {
   const isNew = !sessions.has(client);
   if (!hasSwitchedDatabase(client) && !isNew) return client;
-  return withMethod(client, 'execute', (text: string, values: unknown[], callback: Callback) => {
+  return withMethod(client, 'execute', (text: string, values: unknown[], callback: RowsCallback) => {
     client.unprepare(text);
     return client.execute(text, values, callback);
   });
@@ -168,8 +168,8 @@ export function mysql2Driver(): Driver<Mysql2Connection> {
     forWrite,
     run: (client, { text, values, fragment }, options) =>
       new Promise((resolve, reject) => {
-        const settle: Callback = (error, rows) => (error ? reject(error) : resolve(rows));
-        const commandOf = (sql: string): Command => ({
+        const settle: RowsCallback = (error, rows) => (error ? reject(error) : resolve(rows));
+        const commandOf = (sql: string): QueryCommand => ({
           sql: timeLimited(sql, options.timeLimit),
           rowsAsArray: true,
         });

@@ -6,7 +6,7 @@ interface QueryResult {
   readonly rows: Record<string, unknown>[];
 }
 
-type Callback = (error: unknown, result?: QueryResult | QueryResult[]) => void;
+type ResultCallback = (error: unknown, result?: QueryResult | QueryResult[]) => void;
 
 interface NativeClient {
   query(text: unknown, ...rest: unknown[]): void;
@@ -42,10 +42,10 @@ function withRunningSize(text: string, capacity: number): string | undefined {
 export function meterNative(client: NativeClient, listener: ReceiveListener, capacity: number): object {
   if (!Number.isFinite(capacity)) return client;
   return withMethod(client, 'query', (text: unknown, ...rest: unknown[]) => {
-    const callback = rest.at(-1) as Callback;
+    const callback = rest.at(-1) as ResultCallback;
     const counted = typeof text === 'string' && withRunningSize(text, capacity);
     if (!counted || typeof callback !== 'function') return client.query(text, ...rest);
-    const count: Callback = (error, result) => {
+    const count: ResultCallback = (error, result) => {
       if (error && messageOf(error).includes(TOO_LARGE)) listener(capacity + 1, 0);
       const rows = [result].flat().at(-1)?.rows ?? [];
       listener(Number(rows.at(-1)?.[SIZE] ?? 0) - rows.length * ROW_SIZE, rows.length);

@@ -13,7 +13,7 @@ import { hydrationOf, type LoadedRow } from './loaded-rows.js';
 import type { JoinableRelation, Projection } from './projection.js';
 
 /** For each relation that a statement has joined, its first cell. */
-export type Joins = Map<JoinableRelation, number>;
+export type JoinedCells = Map<JoinableRelation, number>;
 
 /** A joined row comes once for each parent, so past this many parents a statement of its own is faster. */
 export const MOST_PARENTS = 250;
@@ -57,7 +57,7 @@ export async function withJoins(
   request: Request,
   statement: Statement,
   parent: { readonly select: Sql; readonly projection: Projection; readonly width: number },
-  joins: Joins,
+  joins: JoinedCells,
 ): Promise<Sql> {
   const { dialect, forInstances } = statement;
   // A join that fails is tried again as two statements, which a transaction would not allow.

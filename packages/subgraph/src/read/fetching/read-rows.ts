@@ -14,7 +14,7 @@ import { main, numbered, type Statement } from '../../sql/statement.js';
 import type { Arguments } from '../engine.js';
 import type { Request } from '../request/request.js';
 import { type Batch, type Fetched, fetchBatch } from './batch.js';
-import { type Joins, MOST_PARENTS, withJoins } from './joined-rows.js';
+import { type JoinedCells, MOST_PARENTS, withJoins } from './joined-rows.js';
 import { hydrationOf, type LoadedRow, loadedRowOf, withInstances } from './loaded-rows.js';
 import type { Projection } from './projection.js';
 
@@ -91,7 +91,7 @@ function fetchCells(
   request: Request,
   read: RowRead,
   projection: Projection,
-  joins?: Joins,
+  joins?: JoinedCells,
 ): Promise<Fetched> {
   const { entity, batch, page } = read;
   return fetchBatch(request, entity.table, batch, page?.limit ?? 1, (statement, batchKeys) =>
@@ -116,7 +116,7 @@ function fetchCells(
 }
 
 /** A fault of a related table must spoil only the relation's field, so a join that fails is read apart. */
-async function fetchWithJoins(request: Request, read: RowRead, projection: Projection, joins: Joins) {
+async function fetchWithJoins(request: Request, read: RowRead, projection: Projection, joins: JoinedCells) {
   try {
     return await fetchCells(request, read, projection, joins);
   } catch (error) {
@@ -138,7 +138,7 @@ export async function fetchRows(request: Request, read: RowRead) {
   const projection =
     hydration === 'rows' || hydration === 'instances' ? read.projection : read.projection.whole();
   const mayJoin = batch.isRoot && projection.joinable.length > 0 && (page?.limit ?? 1) <= MOST_PARENTS;
-  const joins: Joins | undefined = mayJoin ? new Map() : undefined;
+  const joins: JoinedCells | undefined = mayJoin ? new Map() : undefined;
   const { rows, keyIndexes } =
     batch.joined ??
     (await (joins

@@ -16,7 +16,7 @@ import { type BatchRead, resultsOf, type SelectionPlanner, weightOf } from './se
 type RowsRead = (request: Request, loadedRows: readonly LoadedRow[], batch: Batch) => Promise<unknown[]>;
 
 /** One parent's connection, with everything read that it shows. */
-interface Loaded {
+interface LoadedConnection {
   readonly page: ConnectionPage;
   readonly totalCount: unknown;
   /** What each rows read gave, and where in that this page starts. */
@@ -68,21 +68,21 @@ export function planConnection(
   const planEdge = (field: SelectedField) => {
     needs.cursors ||= field.name === 'cursor';
     const read = field.name === 'cursor' ? undefined : planRows(field);
-    return ([{ page, values, start }, index]: [Loaded, number]) =>
+    return ([{ page, values, start }, index]: [LoadedConnection, number]) =>
       read === undefined ? page.cursorOf(defined(page.loadedRows[index])) : values[read]?.[start + index];
   };
   const planPageInfo = ({ name }: SelectedField) => {
     if (name === 'hasNextPage' || name === 'hasPreviousPage') {
       needs[name] = true;
-      return ({ page }: Loaded) => page[name];
+      return ({ page }: LoadedConnection) => page[name];
     }
     needs.cursors = true;
-    return ({ page }: Loaded) => {
+    return ({ page }: LoadedConnection) => {
       const loadedRow = name === 'startCursor' ? page.start : page.end;
       return loadedRow ? page.cursorOf(loadedRow) : null;
     };
   };
-  const build = planObject<Loaded>(planner, selected, (field) => {
+  const build = planObject<LoadedConnection>(planner, selected, (field) => {
     counted ||= field.name === 'totalCount';
     if (field.name === 'totalCount') return ({ totalCount }) => totalCount;
     paged = true;

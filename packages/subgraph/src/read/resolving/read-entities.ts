@@ -19,7 +19,7 @@ export interface Representation {
 }
 
 /** The representations that go by one key of one entity. */
-interface Group {
+interface RepresentationGroup {
   readonly entity: Entity;
   readonly key: Key;
   readonly positions: number[];
@@ -54,7 +54,7 @@ function keyIn(entity: Entity, representation: Representation, position: number)
 async function rowsOf(
   request: Request,
   selectionPlan: SelectionPlan,
-  { entity, key, keys, positions }: Group,
+  { entity, key, keys, positions }: RepresentationGroup,
   answers: unknown[],
 ): Promise<(LoadedRow | undefined)[]> {
   const columns = key.parts.map(({ column }) => column);
@@ -79,7 +79,7 @@ async function rowsOf(
 async function readGroup(
   request: Request,
   selectionPlan: SelectionPlan,
-  group: Group,
+  group: RepresentationGroup,
   representations: readonly Representation[],
   entities: unknown[],
 ) {
@@ -114,7 +114,7 @@ export async function readEntities(
   representations: readonly Representation[],
 ): Promise<unknown[]> {
   const entities = new Array<unknown>(representations.length).fill(null);
-  const groups = new Map<Key, Group>();
+  const groups = new Map<Key, RepresentationGroup>();
   for (let position = 0; position < representations.length; position++) {
     const representation = defined(representations[position]);
     const entity = defined(request.engine.entities.get(representation.__typename));
