@@ -73,8 +73,7 @@ export async function createContext(
 export function withControl(context: Context, { signal, memory }: Call): object {
   // The application may go on using a context after the answer has been sent.
   const control: OperationControl = {
-    // The subgraph uses no more of a signal than the host's has.
-    signal: signal as OperationControl['signal'],
+    signal,
     reserve: (bytes) => memory.released || memory.reserveNow(bytes),
   };
   context[operationControl] = control;

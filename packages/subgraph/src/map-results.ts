@@ -1,10 +1,10 @@
 import type { ExecutionResult } from 'graphql';
 
-type ResultStream = AsyncGenerator<ExecutionResult, void, void>;
+type ResultGenerator = AsyncGenerator<ExecutionResult, void, void>;
 
 /** A subscription's results, changed. Not a generator, whose `return` would wait for the next event. */
 export function mapResults(
-  results: ResultStream,
+  results: ResultGenerator,
   change: (result: ExecutionResult) => ExecutionResult,
 ): AsyncIterableIterator<ExecutionResult> {
   return {

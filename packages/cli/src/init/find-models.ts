@@ -1,15 +1,9 @@
 import type { Sequelize } from 'sequelize';
+import type { AnyModel } from '#subgraph/tooling';
 import { isFromSequelize7, sequelize7 } from '#subgraph/tooling';
 import { UsageError } from '../errors.js';
 import { connect, type NewSubgraph } from './connect.js';
-import {
-  type AnyModel,
-  distinct,
-  type Exported,
-  isModel,
-  type LoadedFile,
-  type Reachable,
-} from './exported.js';
+import { distinct, type Exported, isModel, type LoadedFile, type Reachable } from './exported.js';
 import { applyTo, type Initialiser, initialiserIn } from './initialisers.js';
 import { shown } from './locate.js';
 import { quoted, type SourceFile } from './source-file.js';

@@ -87,7 +87,7 @@ function createCostReader(schema: GraphQLSchema, names: DirectiveNames) {
 function definitionsIn(document: DocumentNode, schema: GraphQLSchema): Map<FieldNode, CostedField[]> {
   const definitions = new Map<FieldNode, CostedField[]>();
   const types = new TypeInfo(schema);
-  const CostedField = (node: FieldNode) => {
+  const Field = (node: FieldNode) => {
     const parent = types.getParentType();
     if (!isObjectType(parent) && !isInterfaceType(parent)) return;
     const owners = isInterfaceType(parent) ? [parent, ...schema.getPossibleTypes(parent)] : [parent];

@@ -2,12 +2,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Sequelize } from 'sequelize';
 import { dialectOf } from '../dialects/registry.js';
 
+/** The part of an `AbortSignal` that is used here. The server has a cheaper one of its own. */
+export interface StopSignal {
+  readonly aborted: boolean;
+  readonly reason: unknown;
+  throwIfAborted(): void;
+  addEventListener(type: 'abort', listener: () => void): void;
+  removeEventListener(type: 'abort', listener: () => void): void;
+}
+
 /** When work on a connection is stopped. */
 export interface Supervision {
   /** In milliseconds. */
   readonly timeLimit: number;
   /** Aborts when nobody waits for the result any more. */
-  readonly signal: AbortSignal | undefined;
+  readonly signal: StopSignal | undefined;
   /** The most bytes that `countReceived` could accept. */
   readonly capacity: number;
   /** Counts rows as they arrive. If it throws, the work is cut off and fails with that error. */

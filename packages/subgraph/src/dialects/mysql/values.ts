@@ -146,7 +146,7 @@ export function mysqlValues(quote: Dialect['quote'], timezone: string): ValueFun
   let asShown: ((value: Sql) => Sql) | undefined;
   const decodeTimestamp = (cell: unknown) => {
     const text = calendarText(cell);
-    return text && (utc ? isoFromUtc(text, text.length) : fromWallClock(text, timezone));
+    return text && (utc ? isoFromUtc(text, text.length) : fromWallClock(text, timezone, 'mysql'));
   };
   // As text, these read the same through either driver, whatever its options.
   const selectExpressions: Partial<Record<ValueKind, (value: Sql, type: ValueType) => SelectExpression>> = {

@@ -84,12 +84,13 @@ export function toWallClock(date: Date, timezone: string): string {
   return digitsOf(date) ? text + microsecondsOf(date) : text;
 }
 
-export function fromWallClock(text: string, timezone: string): Date {
+/** Wall-clock text as Sequelize reads it for a dialect. */
+export function fromWallClock(text: string, timezone: string, dialect: string): Date {
   // Sequelize leaves an offset to the lenient parser of Date, which takes the year 1 for 2001.
   if (/^[-+]\d\d:\d\d$/.test(timezone)) return new Date(text.replace(' ', 'T') + timezone);
   type Parser = { parse(field: { string(): string }, options: { timezone: string }): Date };
-  const { mysql } = DataTypes as unknown as { mysql: { DATE: Parser } };
-  return mysql.DATE.parse({ string: () => text }, { timezone });
+  const { DATE }: { DATE: Parser } = Reflect.get(DataTypes, dialect);
+  return DATE.parse({ string: () => text }, { timezone });
 }
 
 /** A zone's offset in seconds. Before there were standard zones it was no whole number of minutes. */

@@ -104,17 +104,17 @@ export function interceptStatements(
 }
 
 /** Is awaited before a statement is sent. `isOwn` says that this library sends it, and not the application. */
-type Guard = (statement: {
+type StatementGuard = (statement: {
   readonly isOwn: boolean;
   readonly isSelect: boolean;
 }) => Promise<void> | undefined;
 
-const guards = new WeakMap<Sequelize, Map<Guard, object>>();
+const guards = new WeakMap<Sequelize, Map<StatementGuard, object>>();
 const guardHook = `${ownHookPrefix}guards`;
 
 /** Has `guard` see each statement on a connection, but for one that ends a transaction, until the returned function is called. */
-export function guardConnection(sequelize: Sequelize, connection: object, guard: Guard): () => void {
-  const active = getOrCreate(guards, sequelize, () => new Map<Guard, object>());
+export function guardConnection(sequelize: Sequelize, connection: object, guard: StatementGuard): () => void {
+  const active = getOrCreate(guards, sequelize, () => new Map<StatementGuard, object>());
   if (active.size === 0)
     sequelize.addHook('beforeQuery', guardHook, async (given, shown) => {
       const [options, query] = [given as SentOptions, shown as unknown as PrivateQuery];

@@ -1,4 +1,5 @@
 import { type Limits, limitExceeded } from '../../limits.js';
+import type { StopSignal } from '../../sql/supervise.js';
 import { AnswerSize } from './answer-size.js';
 import type { OperationControl } from './operation-control.js';
 
@@ -15,7 +16,7 @@ export class ResponseState {
   /** Set once the answer has grown too large. It ends the whole root field. */
   overflow: unknown;
   /** Aborts when the client has stopped waiting. */
-  readonly signal: AbortSignal | undefined;
+  readonly signal: StopSignal | undefined;
   readonly #size: AnswerSize;
   readonly #limits: Limits;
   #rows = 0;
