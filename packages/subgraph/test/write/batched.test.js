@@ -317,6 +317,55 @@ onEveryDialect(prepare, (db) => {
     expect(column(error.issues, 'path')).toEqual([['input', 'rightId']]);
   });
 
+  test('a value of any type is stored in a batch as it is alone', async () => {
+    const kinds = {
+      single: [DataTypes.FLOAT, 0.1, 1e-7, 123456.7],
+      double: [DataTypes.DOUBLE, 0.1 + 0.2, 5e-324, 1e21],
+      big: [DataTypes.BIGINT, '9223372036854775807', '1000000000000000', '-1'],
+      money: [DataTypes.DECIMAL(30, 10), '12345678901234567890.0123456789', '1.5', '-0.1'],
+      padded: [DataTypes.CHAR(4), 'a', '007', ''],
+      text: [DataTypes.TEXT, 'NULL', '{"a,b"}\\ $1 ?', '😀 '],
+      flag: [DataTypes.BOOLEAN, true, false, null],
+      bytes: [DataTypes.BLOB, '/wCA', '', 'XA=='],
+      day: [DataTypes.DATEONLY, '2024-02-29', '1900-01-01', null],
+      moment: [DataTypes.DATE(6), '2024-02-29T01:02:03.456789Z', '1970-01-02T00:00:00Z', null],
+      time: [DataTypes.TIME, '23:59:59', '00:00:00', null],
+      json: [DataTypes.JSON, { a: ['\\', null] }, 'text', 1.5],
+      choice: [DataTypes.ENUM('b', 'a'), 'a', 'b', null],
+      ...(db.dialect === 'postgres' && {
+        list: [DataTypes.ARRAY(DataTypes.STRING), ['a,b', 'NULL'], [], null],
+      }),
+    };
+    const byKind = (make, names = Object.keys(kinds)) =>
+      Object.fromEntries(names.map((name) => [name, make(kinds[name])]));
+    const Value = await db.sequelize
+      .define(
+        'Value',
+        byKind(([type]) => type),
+      )
+      .sync();
+    const subgraph = subgraphOf([entity(Value, { mutations: true })]);
+    const options = { selection: Object.keys(kinds).join(' ') };
+    const rows = times(3, (at) => byKind((kind) => kind[at + 1]));
+    const alone = [];
+    for (const input of rows) alone.push(await send(subgraph, 'createValue', { input }, options));
+
+    const statements = await statementsOf(db, async () => {
+      expect(await send(subgraph, 'createValues', { inputs: rows }, options)).toEqual(alone);
+      const plain = Object.keys(kinds).filter((name) => name !== 'bytes' && name !== 'list');
+      const lists = await send(
+        subgraph,
+        'createValues',
+        { inputs: times(3, (at) => byKind((kind) => kind[at + 1], plain)) },
+        { selection: plain.join(' ') },
+      );
+      expect(alone).toMatchObject(lists);
+      const moved = rows.map((row, at) => ({ ...row, id: ((at + 1) % 3) + 1 }));
+      expect(await send(subgraph, 'updateValues', { inputs: moved }, options)).toEqual(alone);
+    });
+    expect(starting(statements, '(INSERT|UPDATE)')).toHaveLength(3);
+  });
+
   test('a trigger that is added later ends the batching', async () => {
     expect(await insertsFor(db.subgraph)).toBe(1);
     await db.Item.destroy({ where: {} });
