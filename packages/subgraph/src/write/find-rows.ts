@@ -221,8 +221,9 @@ export async function findRows(request: Request, table: Table, search: RowSearch
 }
 
 export async function findRow(request: Request, table: Table, search: Omit<RowSearch, 'limit'>) {
-  // Two stored times may be shown alike, and to write either could be to write the wrong row.
-  const mayBeShared = search.lock && search.by?.to.some(({ type }) => isTemporal(type));
+  // Two stored times, or a UUID in two cases, may be one value. To write either could be to write the wrong row.
+  const mayBeShared =
+    search.lock && search.by?.to.some(({ type }) => isTemporal(type) || type.kind === 'uuid');
   const [row, other] = await findRows(request, table, { ...search, limit: mayBeShared ? 2 : 1 });
   if (other)
     throw new RequestError(
@@ -243,9 +244,10 @@ export async function rowsMatch(
   const statement = new TableStatement(request, table);
   // A locking read sees the latest version even where the host's transaction reads from a snapshot.
   const found = await statement.readLocked(request, {
-    cells: raw('1'),
+    // Another row may have an equal key, and must not pass in the place of one of these.
+    cells: join(numbered(statement, [sql`CASE WHEN ${and(conditions)} THEN 1 ELSE 0 END`])),
     width: 1,
-    conditions: [statement.isAnyOf(rows), ...conditions],
+    conditions: [statement.isAnyOf(rows)],
   });
-  return found.length === rows.length;
+  return found.length >= rows.length && found.every((row) => Number(row[0]) === 1);
 }

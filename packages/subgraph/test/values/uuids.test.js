@@ -1,7 +1,7 @@
 import { DataTypes } from 'sequelize';
 import { entity } from 'sequelize-federation';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { ask, onEveryDialect, subgraphOf } from '../support/harness.js';
+import { ask, onEveryDialect, refusal, subgraphOf } from '../support/harness.js';
 import { refusedWrite, write } from '../write/support.js';
 
 const [low, high, fresh, serial] = ['a', 'b', 'c', 'd'].map(
@@ -36,6 +36,29 @@ function tests(db) {
       { id: capitals(high), serial: capitals(serial), name: 'high' },
     ]);
   });
+
+  // Only there can a key column hold both spellings.
+  test.runIf(db.dialect === 'sqlite')(
+    'a row with the same key in the other case lends it no rights',
+    async () => {
+      await db.Shelf.create({ id: high, name: 'mine' });
+      const access = { update: () => ({ name: ['mine', 'low'] }) };
+      const subgraph = subgraphOf([entity(db.Shelf, { mutations: true, access })]);
+      const codeOf = async (field) => (await refusal(subgraph, `mutation { ${field} { id } }`)).code;
+      expect(await codeOf(`updateShelf(id: "${high}", input: { name: "mine" })`)).toBe('CONFLICT');
+      const inputs = [low, high].map((id) => `{ id: "${id}", name: "mine" }`);
+      expect(await codeOf(`updateShelves(inputs: [${inputs}])`)).toBe('CONFLICT');
+      await db.Shelf.update({ name: 'low' }, { where: { id: capitals(high) } });
+      expect(
+        await codeOf('updateShelvesWhere(filter: { name: { eq: "mine" } }, input: { name: "gone" })'),
+      ).toBe('FORBIDDEN');
+      expect((await db.Shelf.findAll({ order: ['name'] })).map(({ name }) => name)).toEqual([
+        'low',
+        'low',
+        'mine',
+      ]);
+    },
+  );
 
   test.each([
     [`createShelf(input: { id: "${capitals(low)}" })`, 'input.id'],
