@@ -119,5 +119,5 @@ onEveryDialect(prepare, (db) => {
 test("a moment goes to MySQL's wall clock and back", () => {
   const moment = new Date('2024-06-01T10:00:00.123Z');
   expect(toWallClock(moment, '+02:00')).toBe('2024-06-01 12:00:00.123');
-  expect(fromWallClock('2024-06-01 12:00:00.123', 'Europe/Oslo')).toEqual(moment);
+  expect(fromWallClock('2024-06-01 12:00:00.123', 'Europe/Oslo', 'mysql')).toEqual(moment);
 });

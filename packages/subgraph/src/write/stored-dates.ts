@@ -9,7 +9,9 @@ import { digitsOf, infiniteNumber, isCommonEra, isDay, PreciseDate, toInfinite }
 
 /** Whether Sequelize's own format holds all of a timestamp. */
 const isPlain = (model: AnyModel, date: Date) =>
-  !(date instanceof PreciseDate) && isCommonEra(date) && offsetOf(date, timezoneOf(model)) % 60 === 0;
+  !(date instanceof PreciseDate) &&
+  isCommonEra(date) &&
+  (/^[-+]/.test(timezoneOf(model)) || offsetOf(date, timezoneOf(model)) % 60 === 0);
 
 /** A timestamp or a day as the text that its column is given. */
 function storedText(model: AnyModel, value: unknown): string | number {
