@@ -107,7 +107,8 @@ function compareUsually(
 
 /** Compares a value, as its field shows it, with an operand in its stored form. */
 export function compare(dialect: Dialect, compared: Compared, symbol: Comparison, operand: unknown): Sql {
-  const usual = (bind: Dialect['bind']) => compareUsually(dialect, compared, symbol, operand, bind);
+  const usual = (bind: Dialect['bind'], value = compared.sql) =>
+    compareUsually(dialect, { ...compared, sql: value }, symbol, operand, bind);
   return (
     dialect.compare?.({ type: compared.type, value: compared.sql, symbol, operand, usual }) ??
     usual(dialect.bind)
@@ -116,12 +117,11 @@ export function compare(dialect: Dialect, compared: Compared, symbol: Comparison
 
 /** Whether a value, as its field shows it, is one of some operands. */
 export function isAmong(dialect: Dialect, compared: Compared, operands: readonly unknown[]): Sql {
-  const special = operands.map((operand) => {
-    const condition = compareSpecially(dialect, compared, '=', operand, dialect.bind);
-    const usual = (bind: Dialect['bind']) => compareUsually(dialect, compared, '=', operand, bind);
-    const { type, sql: value } = compared;
-    return condition && (dialect.compare?.({ type, value, symbol: '=', operand, usual }) ?? condition);
-  });
+  const special = operands.map(
+    (operand) =>
+      compareSpecially(dialect, compared, '=', operand, dialect.bind) &&
+      compare(dialect, compared, '=', operand),
+  );
   const listed = operands.flatMap((operand, at) =>
     special[at] ? [] : storedFormsOf(compared.type, operand),
   );

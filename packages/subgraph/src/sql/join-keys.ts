@@ -1,5 +1,5 @@
 import { defined } from '../defined.js';
-import { join, raw, type Sql, sql } from '../fragment.js';
+import { join, nothing, raw, type Sql, sql } from '../fragment.js';
 import type { Column, JoinStep, Table, ValueType } from '../model/descriptions/description.js';
 import { isInteger, text } from '../model/descriptions/value-types.js';
 import { isSpeltUuid, type Statement } from './statement.js';
@@ -52,10 +52,45 @@ async function convertedKeys(
   return isSpelt ? [key, ...inEitherCase(statement, table, to, key)] : [key];
 }
 
+/** Whether a column matches a key, where that takes more than equality. */
+type KeyTest = (value: Sql, key: Sql) => Sql;
+
+/** Between a `CHAR` and other text trailing spaces do not count, since either may have been copied from the other. */
+export async function paddingTest(
+  { dialect, reader }: Statement,
+  { sources, from, table, to }: JoinStep,
+  index: number,
+): Promise<KeyTest | undefined> {
+  const [source, near, far] = [sources?.[index], defined(from[index]), defined(to[index])];
+  if (!dialect.findPadded || !source || near.type.kind !== 'text' || far.type.kind !== 'text')
+    return undefined;
+  const differ = (await reader.isOfType('findPadded', source, near))
+    ? await reader.isOfType('findUnpadded', table, far)
+    : (await reader.isOfType('findPadded', table, far)) &&
+      (await reader.isOfType('findUnpadded', source, near));
+  return differ ? dialect.isEqualUnpadded : undefined;
+}
+
+/** The test for a column of a join step whose keys are given as fields show them. */
+async function keyTest(
+  statement: Statement,
+  joinStep: JoinStep,
+  index: number,
+): Promise<KeyTest | undefined> {
+  const { dialect, reader } = statement;
+  const [{ table }, column] = [joinStep, defined(joinStep.to[index])];
+  if (column.type.kind === 'date')
+    return (await reader.isDayOnly(table, column)) ? undefined : dialect.isOnDay;
+  if (column.type.kind === 'datetime')
+    return (await reader.isOfType('findZoneless', table, column)) ? dialect.isAtInstant : undefined;
+  return paddingTest(statement, joinStep, index);
+}
+
 /**
  * What a join step's `to` columns must equal, given the values of its `from` columns in a row of `source`: the
  * same keys that a batch would look for. `own` are those columns in the row called `alias`, in the form that equals
- * the keys. `tables` are to be selected from, and give a row for each spelling. `byDay` may hold times as well.
+ * the keys. `tables` are to be selected from, and give a row for each spelling. A column that takes more than
+ * equality has a condition in `others` instead.
  */
 export async function joinKeys(
   statement: Statement,
@@ -66,22 +101,24 @@ export async function joinKeys(
 ) {
   const { dialect, reader } = statement;
   const { table } = joinStep;
-  const [own, keys, tables]: [Sql[], Sql[], Sql[]] = [[], [], []];
-  const byDay = new Set<Column>();
+  const [own, keys, tables, others]: [Sql[], Sql[], Sql[], Sql[]] = [[], [], [], []];
   const add = (column: Sql, key: Sql) => [own.push(column), keys.push(key)];
   for (const [index, to] of joinStep.to.entries()) {
     const [from, value] = [defined(joinStep.from[index]), defined(values[index])];
     const column = statement.column(table, alias, to);
-    if (isExact(source, from, table, to)) add(column, value);
+    const test = to.type.kind === 'date' ? undefined : await keyTest(statement, joinStep, index);
+    if (test) others.push(test(column, value));
+    else if (to.type.kind === 'datetime' && (await reader.isOfType('findZoneless', source, from)))
+      add(column, dialect.shown({ ...to.type, precise: true }, value));
+    else if (isExact(source, from, table, to)) add(column, value);
     else if (from.type.kind === 'date' && to.type.kind === 'datetime')
       add(dialect.comparable(to.type, column), dialect.comparable(to.type, value));
     else if (
       to.type.kind === 'date' &&
       !((await reader.isDayOnly(source, from)) && (await reader.isDayOnly(table, to)))
-    ) {
-      byDay.add(to);
-      add(dialect.shown(to.type, column), dialect.shown(to.type, value));
-    } else {
+    )
+      others.push(dialect.isOnDay(column, dialect.shown(to.type, value)));
+    else {
       const [key, lower, upper] = await convertedKeys(statement, source, from, table, to, value);
       const spelling = lower && raw(statement.alias());
       if (spelling) tables.push(sql`${threeRows} AS ${spelling}`);
@@ -93,17 +130,28 @@ export async function joinKeys(
       );
     }
   }
-  return { own, keys, tables, byDay };
+  return { own, keys, tables, others };
+}
+
+/** Whether the planner is to be made to seek each key of a batch in an index of the step's table. */
+export async function seeksKeys({ dialect, reader }: Statement, { table, to }: JoinStep): Promise<boolean> {
+  if (!dialect.findKeyIndex) return false;
+  return (
+    to.every(({ type }) => dialect.comparable(type, nothing) === nothing) && reader.hasKeyIndex(table, to)
+  );
 }
 
 /** The conditions under which the row called `alias` has a key from a table of keys. */
 export async function keyConditions(
   statement: Statement,
-  { table, to }: JoinStep,
+  joinStep: JoinStep,
   alias: string,
   keys: readonly Sql[],
 ): Promise<Sql[]> {
   const { dialect } = statement;
+  const { table, to } = joinStep;
+  // Beside the test of a day, `=` would have the planner build an index of its own for the other columns.
+  const isListed = to.some(({ type }) => type.kind === 'date') && (await seeksKeys(statement, joinStep));
   const conditions: Sql[] = [];
   for (const [index, column] of to.entries()) {
     const [value, key] = [statement.column(table, alias, column), defined(keys[index])];
@@ -115,10 +163,9 @@ export async function keyConditions(
       conditions.push(sql`${value} IN (${spellings})`, sql`${own} = ${wanted}`);
       continue;
     }
-    const hasTime = column.type.kind === 'date' && !(await statement.reader.isDayOnly(table, column));
-    conditions.push(
-      hasTime ? dialect.isOnDay(value, key) : sql`${dialect.comparable(column.type, value)} = ${key}`,
-    );
+    const test = await keyTest(statement, joinStep, index);
+    const own = dialect.comparable(column.type, value);
+    conditions.push(test?.(value, key) ?? (isListed ? sql`${own} IN (${key})` : sql`${own} = ${key}`));
   }
   return conditions;
 }
@@ -131,13 +178,9 @@ export async function joinConditions(
   alias: string,
   values: readonly Sql[],
 ): Promise<Sql[]> {
-  const { dialect } = statement;
-  const { keys, tables, own, byDay } = await joinKeys(statement, source, joinStep, alias, values);
+  const { keys, tables, own, others } = await joinKeys(statement, source, joinStep, alias, values);
   // With a plain list in place of the subquery, MariaDB would not use the index.
-  if (tables.length > 0) return [sql`(${join(own)}) IN (SELECT ${join(keys)} FROM ${join(tables)})`];
-  return joinStep.to.map((to, index) =>
-    byDay.has(to)
-      ? dialect.isOnDay(statement.column(joinStep.table, alias, to), defined(keys[index]))
-      : sql`${own[index]} = ${keys[index]}`,
-  );
+  if (tables.length > 0)
+    return [sql`(${join(own)}) IN (SELECT ${join(keys)} FROM ${join(tables)})`, ...others];
+  return [...own.map((column, index) => sql`${column} = ${keys[index]}`), ...others];
 }

@@ -4,7 +4,7 @@ import { and, join, raw, type Sql, sql, where } from '../fragment.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';
 import { type Column, fieldRulesOn, type JoinStep, type Table } from '../model/descriptions/description.js';
 import { isInteger } from '../model/descriptions/value-types.js';
-import { joinConditions, joinKeys, keyConditions } from './join-keys.js';
+import { joinConditions, joinKeys, keyConditions, paddingTest, seeksKeys } from './join-keys.js';
 import { isEqual, isKey, main, type Statement } from './statement.js';
 
 export type JoinPath = readonly [JoinStep, ...JoinStep[]];
@@ -37,6 +37,12 @@ function discriminated(statement: Statement, table: Table, alias: string, { when
     : [];
 }
 
+/** Joins some keys to the rows of a step. `CROSS JOIN` has the keys read first, which only pays with an index. */
+async function joinedTo(statement: Statement, keys: Sql, joinStep: JoinStep, rows: Sql, on: readonly Sql[]) {
+  const seeks = await seeksKeys(statement, joinStep);
+  return sql`${keys} ${raw(seeks ? 'CROSS JOIN' : 'JOIN')} ${rows} ON ${and(on)}`;
+}
+
 /** The rows at the end of `joinPath`, where the first step's rows pass `start`. Each appears once. */
 function reached(
   statement: Statement,
@@ -66,17 +72,28 @@ async function linkedTo(
   const [previous, joinStep] = [defined(joinPath[index - 1]), defined(joinPath[index])];
   const inner = statement.alias();
   const earlier = await reached(statement, joinPath, start, inner, index - 1);
-  const links = await joinKeys(
-    statement,
-    previous.table,
-    joinStep,
-    alias,
-    columnsOf(statement, previous.table, inner, joinStep.from),
-  );
+  const values = columnsOf(statement, previous.table, inner, joinStep.from);
+  const links = await joinKeys(statement, previous.table, joinStep, alias, values);
   const conditions = where([
     ...earlier.conditions,
     ...discriminated(statement, previous.table, inner, joinStep),
   ]);
+  if (links.others.length > 0) {
+    // `IN` only tests equality, so a join finds the values as the table stores them.
+    const match = statement.alias();
+    const on = await joinConditions(statement, previous.table, joinStep, match, values);
+    const rows = await joinedTo(
+      statement,
+      earlier.from,
+      joinStep,
+      await visit(statement, joinPath, index, match),
+      on,
+    );
+    const [own, stored] = [alias, match].map((each) =>
+      join(columnsOf(statement, joinStep.table, each, joinStep.to)),
+    );
+    return sql`(${own}) IN (SELECT ${stored} FROM ${rows}${conditions})`;
+  }
   const tables = join([earlier.from, ...links.tables]);
   return sql`(${join(links.own)}) IN (SELECT ${join(links.keys)} FROM ${tables}${conditions})`;
 }
@@ -119,14 +136,20 @@ export function rowsOfOneKey(
   joinPath: JoinPath,
   { values }: IndexedKey,
 ): MaybePromise<FromClause> {
-  const [{ table, to }] = joinPath;
+  const [joinStep] = joinPath;
+  const { table, to, sources } = joinStep;
+  const { dialect } = statement;
+  const mayBePadded = sources && dialect.findPadded;
   const start = (alias: string) => {
     const matches = (test: typeof isEqual, column: Column, index: number) =>
       test(statement, column.type, statement.column(table, alias, column), values[index]);
-    if (!to.some(({ type }) => type.kind === 'date'))
+    if (!to.some(({ type }) => type.kind === 'date' || (mayBePadded && type.kind === 'text')))
       return to.map((column, index) => matches(isEqual, column, index));
     return Promise.all(
       to.map(async (column, index) => {
+        const test = await paddingTest(statement, joinStep, index);
+        if (test)
+          return test(statement.column(table, alias, column), dialect.bind(column.type, values[index]));
         const hasTime = column.type.kind === 'date' && !(await statement.reader.isDayOnly(table, column));
         return matches(hasTime ? isKey : isEqual, column, index);
       }),
@@ -168,9 +191,9 @@ async function firstJoin(
       ],
     };
   }
-  const on = and(await keyConditions(statement, joinStep, alias, keyTableColumns(joinStep)));
+  const on = await keyConditions(statement, joinStep, alias, keyTableColumns(joinStep));
   return {
-    from: sql`${dialect.keyTable(joinStep.table, joinStep.to, keys)} JOIN ${from} ON ${on}`,
+    from: await joinedTo(statement, dialect.keyTable(joinStep.table, joinStep.to, keys), joinStep, from, on),
     keyIndex: raw('k.slot'),
     conditions: [],
   };
@@ -200,7 +223,8 @@ export async function rowsOfKeys(
       alias,
       joinStep.to.map((_, at) => raw(`${link}.k${at}`)),
     );
-    const from = sql`(${links}) AS ${raw(link)} JOIN ${await visit(statement, joinPath, index, alias)} ON ${and(on)}`;
+    const rows = await visit(statement, joinPath, index, alias);
+    const from = await joinedTo(statement, sql`(${links}) AS ${raw(link)}`, joinStep, rows, on);
     fromClause = { from, keyIndex: raw(`${link}.slot`), conditions: [] };
   }
   return fromClause;

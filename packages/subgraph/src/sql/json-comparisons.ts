@@ -1,6 +1,7 @@
 import type { JsonFunctions, JsonWalker } from '../dialects/common/dialect.js';
 import type { InputPath } from '../errors.js';
 import { and, join, not, or, raw, type Sql, sql } from '../fragment.js';
+import { isRounded } from '../model/descriptions/stored-values.js';
 import { expectRecord } from '../narrow.js';
 import type { Statement } from './statement.js';
 
@@ -19,17 +20,17 @@ export function jsonScalar(json: JsonFunctions, document: Sql, type: 'string' | 
   return sql`(CASE WHEN ${json.isOfType(document, type)} THEN ${json.scalar(document, type)} END)`;
 }
 
-/** PostgreSQL's equality and containment for databases that lack them, unrolled along the operand. */
+/** PostgreSQL's equality and containment, unrolled along the operand. Numbers compare as they are shown, as doubles. */
 class Unroller {
   readonly #statement: Statement;
   readonly #json: JsonFunctions;
   readonly #walker: JsonWalker;
   readonly #operator: JsonOperator;
 
-  constructor(statement: Statement, walker: JsonWalker, operator: JsonOperator) {
+  constructor(statement: Statement, operator: JsonOperator) {
     this.#statement = statement;
     this.#json = statement.dialect.json;
-    this.#walker = walker;
+    this.#walker = this.#json.whole;
     this.#operator = operator;
   }
 
@@ -82,6 +83,10 @@ function countParts(statement: Statement, operand: unknown, path: InputPath): vo
   for (const part of parts) countParts(statement, part, [...path, 'part']);
 }
 
+/** A number past 2^53 is what many stored numbers are shown as. */
+const hasRounded = (operand: unknown): boolean =>
+  isScalar(operand) ? isRounded(operand) : Object.values(expectRecord(operand)).some(hasRounded);
+
 /** Compares a document with an operand. Null when the document is. */
 export function compareJson(
   statement: Statement,
@@ -91,8 +96,8 @@ export function compareJson(
   path: InputPath,
 ): Sql {
   countParts(statement, operand, path);
-  const { whole } = statement.dialect.json;
-  if ('compare' in whole) return whole.compare(document, operator, operand);
-  const test = new Unroller(statement, whole, operator).whole(document, operand);
+  const { json } = statement.dialect;
+  if (json.compare && !hasRounded(operand)) return json.compare(document, operator, operand);
+  const test = new Unroller(statement, operator).whole(document, operand);
   return sql`(CASE WHEN ${document} IS NULL THEN NULL WHEN ${test} THEN TRUE ELSE FALSE END)`;
 }

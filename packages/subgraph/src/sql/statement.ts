@@ -44,6 +44,8 @@ export interface CustomOperator {
 /** By GraphQL scalar, then by name. */
 export type CustomOperators = Readonly<Record<string, Readonly<Record<string, CustomOperator>>>>;
 
+export type TypeFinder = 'findPadded' | 'findUnpadded' | 'findZoneless';
+
 /** The caller that a statement is built for. A statement has no other way to a table. */
 export interface Reader {
   readonly limits: Limits;
@@ -66,6 +68,10 @@ export interface Reader {
   isNonText(table: Table, column: Column): Promise<boolean>;
   /** Whether a column that the model takes for a day is known to hold no time. */
   isDayOnly(table: Table, column: Column): Promise<boolean>;
+  /** Whether the catalogue says that a column's real type is of a kind. */
+  isOfType(finder: TypeFinder, table: Table, column: Column): Promise<boolean>;
+  /** Whether a join must be told to seek its keys in an index on these columns. */
+  hasKeyIndex(table: Table, columns: readonly Column[]): Promise<boolean>;
 }
 
 /** The alias of the table that a statement reads. */
@@ -202,6 +208,7 @@ export function isKey(statement: Statement, type: ValueType, value: Sql, key: un
 export function isEqual({ dialect }: Statement, type: ValueType, value: Sql, stored: unknown): Sql {
   if (type.kind === 'uuid') return dialect.isAnyOf(type, value, storedFormsOf(type, stored));
   if (stored instanceof SpeltDay) return sql`${value} = ${dialect.bindExact(type, stored.stored)}`;
-  const usual = (bind: Dialect['bind']) => sql`${dialect.comparable(type, value)} = ${bind(type, stored)}`;
+  const usual = (bind: Dialect['bind'], own = value) =>
+    sql`${dialect.comparable(type, own)} = ${bind(type, stored)}`;
   return dialect.compare?.({ type, value, symbol: '=', operand: stored, usual }) ?? usual(dialect.bind);
 }

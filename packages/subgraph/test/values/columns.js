@@ -201,6 +201,20 @@ function everywhere(dialect) {
         '{"a\\"b": 1}'.replace('\\', on({ postgres: '\\', sqlite: '\\', other: '\\\\' })),
       ),
     ),
+    column(
+      'json with numbers past 2^53',
+      DataTypes.JSON,
+      'JSON',
+      quoted(
+        '{"a": 9007199254740993, "b": [null, "x", true]}',
+        '{"a": 9007199254740992, "b": [null, "x", true]}',
+        '{"a": 9007199254740995}',
+        '[-1234567890123456789, 1]',
+        '[123456789012345678901234567890]',
+        '[18446744073709551615]',
+        '{"a": 1e300}',
+      ),
+    ),
     binaryColumn('bytes'),
     binaryColumn('bytes shown as hex', hexAccessors(String), { keyOnly: true }),
     binaryColumn('bytes shown as a UUID', hexAccessors(dashed), { keyOnly: true }),
@@ -208,6 +222,13 @@ function everywhere(dialect) {
 }
 
 const onSqlite = [
+  column(
+    'date that holds a time',
+    DataTypes.DATEONLY,
+    'DATE',
+    quoted('2024-01-05 10:00:00', '2024-01-06', '2024-01-07T00:00:00.000Z'),
+    { key: true, keyOnly: true },
+  ),
   column('boolean of other programs', DataTypes.BOOLEAN, 'BOOLEAN', [
     '0',
     '1',
@@ -437,9 +458,7 @@ export function atClockChanges(dialect) {
   const real = dialect === 'postgres' ? 'TIMESTAMP' : 'DATETIME(6)';
   const twins = quoted('2024-03-10 02:30:00', '2024-03-10 03:10:00', '2024-03-10 03:30:00');
   return [
-    column('timestamp at a change of clocks', DataTypes.DATE(6), real, clockChanges, {
-      key: dialect !== 'postgres',
-    }),
+    column('timestamp at a change of clocks', DataTypes.DATE(6), real, clockChanges, { key: true }),
     column(
       'timestamp that the clocks skipped, beside the one that it is read as',
       DataTypes.DATE(6),

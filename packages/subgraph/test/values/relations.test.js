@@ -109,6 +109,58 @@ onEveryDialect(
       });
     });
 
+    test.runIf(db.dialect === 'postgres').each(['VARCHAR(9)', 'TEXT'])(
+      'padding does not count between CHAR and %s',
+      async (type) => {
+        const suffix = type.slice(0, 4).toLowerCase();
+        const over = (name, columns, attributes) =>
+          modelOver(db, name, columns, attributes, { tableName: `${name.toLowerCase()}_${suffix}` });
+        const Depot = await over('Depot', 'code CHAR(5) PRIMARY KEY, id INTEGER', {
+          code: { type: STRING, primaryKey: true },
+          id: INTEGER,
+        });
+        const Van = await over('Van', `id INTEGER PRIMARY KEY, code ${type}`, { code: STRING });
+        const loose = { foreignKey: 'code', constraints: false };
+        Depot.hasMany(Van, loose);
+        Van.belongsTo(Depot, loose);
+        await plainSql(
+          db,
+          `CREATE INDEX ON van_${suffix} (code)`,
+          `INSERT INTO depot_${suffix} VALUES ('ab', 1), ('cd', 2), ('ef', 3)`,
+          `INSERT INTO van_${suffix} VALUES (1, 'ab'), (2, 'ab   '), (3, 'ab '), (4, 'cd       '), (5, 'ab 0'), (6, 'efg')`,
+        );
+        const subgraph = subgraphOf([
+          entity(Depot),
+          entity(Van, { relations: { fleet: { via: ['Depot', 'Vans'] } } }),
+        ]);
+        const data = await ask(
+          subgraph,
+          `{
+          depots { vans { id } vansAggregate { count } }
+          depot(code: "ab") { vans { id } }
+          used: depots(filter: { vans: { some: {} } }) { id }
+          vans { depot { id } fleet { id } }
+          housed: vans(filter: { depot: {} }) { id }
+          withFirst: vans(filter: { fleet: { some: { id: { eq: 1 } } } }) { id }
+        }`,
+        );
+        const vans = [[1, 2, 3], [4], []];
+        expect(data.depots.map((depot) => idsOf(depot.vans))).toEqual(vans);
+        expect(data.depots.map((depot) => depot.vansAggregate.count)).toEqual([3, 1, 0]);
+        expect(data.vans.map(({ depot }) => depot?.id)).toEqual([1, 1, 1, 2, undefined, undefined]);
+        expect(data.vans.map(({ fleet }) => idsOf(fleet))).toEqual([0, 0, 0, 1, 2, 2].map((at) => vans[at]));
+        expect([data.depot.vans, data.used, data.housed, data.withFirst].map(idsOf)).toEqual([
+          vans[0],
+          [1, 2],
+          [1, 2, 3, 4],
+          vans[0],
+        ]);
+        if (type === 'TEXT') return;
+        const included = await Depot.findAll({ include: Van, order: ['id', [Van, 'id']] });
+        expect(included.map((depot) => idsOf(depot.Vans))).toEqual(vans);
+      },
+    );
+
     test("each parent's page of rows with large values is read in one statement", async () => {
       const [Folder, Report] = [
         db.sequelize.define('Folder', {}),

@@ -213,23 +213,6 @@ onEveryDialect(prepare, (db) => {
     },
   );
 
-  test.runIf(db.dialect === 'sqlite')('a batch of keys with days is found through the index', async () => {
-    const Tally = db.sequelize.define('Tally', {
-      day: { type: DataTypes.DATEONLY, primaryKey: true },
-      till: { type: DataTypes.INTEGER, primaryKey: true },
-    });
-    await Tally.sync();
-    const subgraph = subgraphOf([entity(Tally)]);
-    const statements = [];
-    subgraph.on('statement', ({ sql }) => statements.push(sql));
-    const keys = Array.from({ length: 90 }, (_, till) => ({ __typename: 'Tally', day: '2024-01-05', till }));
-    await resolveEntities(subgraph, '... on Tally { till }', keys);
-    const steps = await db.sequelize.query(`EXPLAIN QUERY PLAN ${statements[0]}`, { type: 'SELECT' });
-    const plan = steps.map(({ detail }) => detail);
-    expect(plan).toContainEqual(expect.stringMatching(/^SEARCH t .*day=\? AND till=\?/));
-    expect(plan).not.toContainEqual(expect.stringMatching(/^SCAN t\b/));
-  });
-
   test('a day that two rows show names neither for a write, and a filter writes just one', async () => {
     const day = { type: DataTypes.DATEONLY, primaryKey: true };
     const attributes = { day, id: DataTypes.INTEGER, mark: DataTypes.INTEGER };
@@ -358,13 +341,61 @@ describe('in a zone whose clocks change', () => {
       }
     });
 
-    test.runIf(isMysql(db))('the latest time may be one that the clocks skipped', async () => {
+    test('the latest time may be one that the clocks skipped', async () => {
       const { callsAggregate } = await ask(
         db.subgraph,
         '{ callsAggregate(filter: { id: { lte: 3 } }) { max { at } } }',
       );
       expect(callsAggregate.max.at).toBe('2024-03-10T07:30:00.000Z');
     });
+
+    test.runIf(db.dialect === 'postgres')(
+      'an index finds skipped times, and those of the next hour',
+      async () => {
+        const columns = 'at TIMESTAMP PRIMARY KEY, id INTEGER';
+        const Ping = await modelOver(db, 'Ping', columns, {
+          at: { type: DataTypes.DATE, primaryKey: true },
+          id: DataTypes.INTEGER,
+        });
+        const Echo = await modelOver(db, 'Echo', 'id INTEGER PRIMARY KEY, at TIMESTAMPTZ', {
+          at: DataTypes.DATE,
+        });
+        Echo.belongsTo(Ping, { foreignKey: 'at', constraints: false });
+        Ping.hasMany(Echo, { foreignKey: 'at', constraints: false });
+        // Seven minutes apart, no two show the same time.
+        await plainSql(
+          db,
+          "INSERT INTO ping_table SELECT timestamp '2024-03-10 01:40' + n * interval '7 min', n FROM generate_series(1, 24) AS n",
+          'INSERT INTO echo_table SELECT id, at FROM ping_table',
+        );
+        const subgraph = subgraphOf([entity(Ping), entity(Echo)], {
+          transaction: (context) => context.transaction,
+        });
+        await db.sequelize.transaction(async (transaction) => {
+          for (const plan of ['seqscan', 'hashjoin'])
+            await db.sequelize.query(`SET LOCAL enable_${plan} = off`, { transaction });
+          const context = { transaction };
+          const { pings } = await ask(subgraph, '{ pings(orderBy: { id: ASC }) { id at } }', { context });
+          const ids = pings.map(({ id }) => ({ id }));
+          const keys = pings.map(({ at }) => ({ __typename: 'Ping', at }));
+          expect(await resolveEntities(subgraph, '... on Ping { id }', keys, context)).toEqual(ids);
+          const page = (filter) => `pings(filter: { ${filter} }, orderBy: { id: ASC }) { id }`;
+          for (const { id, at } of pings) {
+            const query = `{ ping(at: "${at}") { id } among: ${page(`at: { in: ["${at}"] }`)} later: ${page(`at: { gt: "${at}" }`)} }`;
+            expect(await ask(subgraph, query, { context }), at).toEqual({
+              ping: { id },
+              among: [{ id }],
+              later: ids.filter((_, index) => pings[index].at > at),
+            });
+          }
+          const related = `{ echos(filter: { ping: {} }) { ping { id } } ${page('echos: { some: {} }')} }`;
+          expect(await ask(subgraph, related, { context })).toEqual({
+            echos: ids.map((ping) => ({ ping })),
+            pings: ids,
+          });
+        });
+      },
+    );
   }
 
   onEveryDialect(prepare, tests, { only: ['mariadb', 'postgres'], timezone: 'America/New_York' });

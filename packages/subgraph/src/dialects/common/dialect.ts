@@ -46,8 +46,8 @@ export interface ColumnComparison {
   readonly value: Sql;
   readonly symbol: Comparison;
   readonly operand: unknown;
-  /** Its usual SQL, with the operand bound by the given function. */
-  usual(bind: ValueFunctions['bind']): Sql;
+  /** Its usual SQL, with the operand bound by the given function, and perhaps another form of the value. */
+  usual(bind: ValueFunctions['bind'], value?: Sql): Sql;
 }
 
 /** How values get in and out. */
@@ -102,8 +102,10 @@ export interface JsonFunctions {
   isOfType(document: Sql, type: JsonType): Sql;
   /** Of a string, number or boolean. Text compares exactly. */
   scalar(document: Sql, type: 'string' | 'number' | 'boolean'): Sql;
-  /** Comparisons of whole documents: built in, or put together from the two functions below. */
-  readonly whole: { compare(document: Sql, operator: '=' | '@>' | '<@', operand: unknown): Sql } | JsonWalker;
+  /** Where comparisons of whole documents are built in. They take numbers to the last stored digit. */
+  compare?(document: Sql, operator: '=' | '@>' | '<@', operand: unknown): Sql;
+  /** What such comparisons are otherwise put together from. */
+  readonly whole: JsonWalker;
 }
 
 export interface JsonWalker {
@@ -228,6 +230,17 @@ export interface Dialect extends ValueFunctions, Functions {
   findOrdinal?(table: Table, column: Column): Sql;
   /** Selects a row if a column's real type is a day without a time, so that it joins by plain equality. */
   findDayOnly?(table: Table, column: Column): Sql;
+  /** Where the planner would rather scan a table than seek many keys: selects a row if an index finds each. */
+  findKeyIndex?(table: Table, columns: readonly Column[]): Sql;
+  /** Where a `CHAR` is read with its padding: these select a row if a column is one, or is plain text of another type. */
+  findPadded?(table: Table, column: Column): Sql;
+  findUnpadded?(table: Table, column: Column): Sql;
+  /** Whether a column equals a key but for trailing spaces. An index serves it. */
+  isEqualUnpadded?(value: Sql, key: Sql): Sql;
+  /** Selects a row if a column may hold times that the clocks skipped, which plain equality can miss. */
+  findZoneless?(table: Table, column: Column): Sql;
+  /** Whether such a column is read as an instant. An index serves it. */
+  isAtInstant?(value: Sql, key: Sql): Sql;
   /** Where a refused value ends a transaction: selects a row if a column's real type is not text. */
   findNonText?(table: Table, column: Column): Sql;
   /**

@@ -5,6 +5,7 @@ import { bytesOfCell, storedFormsOf } from '../../model/descriptions/stored-valu
 import { datetime, isInteger, isTemporal } from '../../model/descriptions/value-types.js';
 import { fromWallClock, toWallClock } from '../../model/sequelize/dates.js';
 import { digitsOf, hasFourDigitYear } from '../../timestamps.js';
+import { atOffset, clockChanges } from '../common/clock-changes.js';
 import {
   decodeBoolean,
   decodeInteger,
@@ -15,7 +16,6 @@ import {
 } from '../common/decode.js';
 import type { ColumnComparison, Dialect, SelectExpression, ValueFunctions } from '../common/dialect.js';
 import { keyRows, keyTableHead } from '../common/key-table.js';
-import { atOffset, clockChanges } from './clock-changes.js';
 import { wallClockAsShown } from './wall-clock.js';
 import { amongYears, compareYears, isShort } from './years.js';
 

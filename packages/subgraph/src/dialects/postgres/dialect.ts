@@ -1,11 +1,12 @@
 import { raw, type Sql, sql } from '../../fragment.js';
-import type { ValueType } from '../../model/descriptions/description.js';
+import type { Column, Table, ValueType } from '../../model/descriptions/description.js';
 import { quotedTable } from '../../model/sequelize/internals.js';
 import type { DatePart, Dialect, JsonFunctions } from '../common/dialect.js';
 import { postgresDriver } from './driver.js';
 import { postgresKeyLookup } from './key-lookup.js';
 import { postgresImages } from './row-images.js';
 import { postgresSession } from './session.js';
+import { isAtInstant, withSkippedTimes } from './skipped-times.js';
 import { postgresTextTrial } from './try-texts.js';
 import { postgresValues } from './values.js';
 import { postgresWrites } from './writes.js';
@@ -25,9 +26,13 @@ const json: JsonFunctions = {
     type === 'string'
       ? sql`(${document} #>> '{}') COLLATE "C"`
       : sql`${document}::${raw(type === 'number' ? 'float8' : 'boolean')}`,
+  compare: (document, operator, operand) =>
+    sql`${document} ${raw(operator)} ${JSON.stringify(operand)}::jsonb`,
   whole: {
-    compare: (document, operator, operand) =>
-      sql`${document} ${raw(operator)} ${JSON.stringify(operand)}::jsonb`,
+    size: (document) =>
+      sql`(CASE jsonb_typeof(${document}) WHEN 'array' THEN jsonb_array_length(${document}) WHEN 'object' THEN (SELECT COUNT(*) FROM jsonb_object_keys(${document})) END)`,
+    someElement: (array, alias, test) =>
+      sql`EXISTS (SELECT 1 FROM jsonb_array_elements(CASE WHEN jsonb_typeof(${array}) = 'array' THEN ${array} END) AS ${alias} WHERE ${test(sql`${alias}.value`)})`,
   },
 };
 
@@ -36,7 +41,15 @@ const foldable = (value: Sql) => sql`(${value}::text COLLATE "default")`;
 
 const onTheGlobe = { Contains: 'ST_Covers', Within: 'ST_CoveredBy', Intersects: 'ST_Intersects' };
 
-export function postgres(quote: Dialect['quote']): Dialect {
+export function postgres(quote: Dialect['quote'], timezone: string): Dialect {
+  /** A type is known by its output function, which a domain shares with the type that it is based on. */
+  const findOfType = (outputs: string) => (table: Table, column: Column) =>
+    sql`
+    SELECT 1 FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
+    WHERE attrelid = to_regclass(${quotedTable(table.model)}) AND attname = (parse_ident(${quote(column.name)}))[1]
+      AND typoutput::text IN (${raw(outputs)})`;
+  const clocksChange = !/^([-+]|(Etc\/)?(UTC|GMT))/.test(timezone);
+  const values = postgresValues(quote);
   return {
     name: 'PostgreSQL',
     quote,
@@ -53,12 +66,15 @@ export function postgres(quote: Dialect['quote']): Dialect {
     findIndex: (table, column) => sql`
       SELECT 1 FROM pg_index JOIN pg_attribute ON attrelid = indrelid AND attnum = indkey[0]
       WHERE indrelid = to_regclass(${quotedTable(table.model)}) AND attname = (parse_ident(${quote(column.name)}))[1]`,
-    findDayOnly: (table, column) => sql`
-      SELECT 1 FROM pg_attribute
-      WHERE attrelid = to_regclass(${quotedTable(table.model)}) AND attname = (parse_ident(${quote(column.name)}))[1]
-        AND atttypid = 'date'::regtype`,
+    findDayOnly: findOfType("'date_out'"),
+    findPadded: findOfType("'bpcharout'"),
+    findUnpadded: findOfType("'varcharout', 'textout'"),
+    // The equality is for a hash join, and the range for an index of text. In any collation a space sorts before a digit.
+    isEqualUnpadded: (value, key) =>
+      sql`(${value}::bpchar = ${key}::bpchar AND ${value} BETWEEN rtrim(${key}) AND rtrim(${key}) || ' 0')`,
+    ...(clocksChange && { findZoneless: findOfType("'timestamp_out'"), isAtInstant }),
     ...postgresTextTrial(quote),
-    ...postgresValues(quote),
+    ...(clocksChange ? withSkippedTimes(values, timezone) : values),
 
     text: (value) => sql`${value}::text`,
     double: (value) => sql`${value}::float8`,

@@ -1,4 +1,5 @@
-import { raw, type Sql, sql } from '../../fragment.js';
+import { join, raw, type Sql, sql } from '../../fragment.js';
+import type { Column, Table } from '../../model/descriptions/description.js';
 import { text } from '../../model/descriptions/value-types.js';
 import type { DateBucket, DatePart, Dialect, JsonFunctions } from '../common/dialect.js';
 import { nameInDatabase } from '../common/table-name.js';
@@ -64,7 +65,8 @@ const json: JsonFunctions = {
     typeof step === 'number' ? sql`(${document} -> ${`$[${step}]`})` : member(document, step),
   isOfType: (document, type) =>
     sql`json_type(${document}) IN (${raw(jsonTypes[type as keyof typeof jsonTypes] ?? `'${type}'`)})`,
-  scalar: (document) => sql`(${document} ->> '$')`,
+  scalar: (document, type) =>
+    type === 'number' ? sql`CAST(${document} ->> '$' AS REAL)` : sql`(${document} ->> '$')`,
   whole: {
     size: (document) => sql`(SELECT COUNT(*) FROM json_each(${document}))`,
     someElement: (array, alias, test) =>
@@ -74,14 +76,23 @@ const json: JsonFunctions = {
   },
 };
 
+/** An index starts with all the columns, or some of them are a unique key. */
+function findKeyIndex(table: Table, columns: readonly Column[]): Sql {
+  const name = nameInDatabase(table);
+  const isKey = sql`part.name COLLATE NOCASE IN (${join(columns.map((column) => column.name))})`;
+  return sql`
+    SELECT 1 FROM pragma_index_list(${name}) AS list, pragma_index_info(list.name) AS part WHERE NOT list.partial
+    GROUP BY list.name
+    HAVING SUM(${isKey} AND part.seqno < ${columns.length}) = IIF(list."unique", MIN(COUNT(*), ${columns.length}), ${columns.length})
+    UNION ALL SELECT 1 FROM pragma_table_info(${name}) AS part WHERE pk > 0 GROUP BY pk > 0 HAVING MIN(${isKey})`;
+}
+
 export function sqlite(quote: Dialect['quote']): Dialect {
   return {
     name: 'SQLite',
     quote,
     sortsNulls: true,
-    findDayOnly: (table, column) => sql`
-      SELECT 1 FROM pragma_table_xinfo(${nameInDatabase(table)})
-      WHERE name = ${column.name} COLLATE NOCASE AND upper(type) = 'DATE'`,
+    findKeyIndex,
     exists,
     driver: sqliteDriver,
     images: sqliteImages(quote),

@@ -109,7 +109,10 @@ export function sqliteValues(quote: Dialect['quote']): ValueFunctions {
     },
     timestamp: (value) => sql`${value.toISOString().replace('T', ' ').replace('Z', ' +00:00')}`,
     endOfDay: (day) => sql`${`${day}~`}`,
-    isOnDay: (value, day) => sql`(${value} >= ${day} AND ${value} < ${day} || '~')`,
+    // Even a column that is declared as DATE may hold times. Told that they are rare, the planner seeks the bare day by
+    // all the columns of an index. Without an index, the first equality lets it make one of the keys.
+    isOnDay: (value, day) =>
+      sql`(substr(${value}, 1, 10) = ${day} AND (${value} = ${day} OR likelihood(${value} > ${day}, 0.001) AND likelihood(${value} < ${day} || '~', 0.001)))`,
     comparable,
     shown,
     isTruthValue: (value, wanted) => sql`${value} ${raw(wanted ? 'NOT IN' : 'IN')} ${falseValues}`,

@@ -161,7 +161,8 @@ function addReference(
   const theirs = key.parts.map(({ column }) => column);
 
   if (isStored(target)) {
-    const joinStep: JoinStep = { table: target.table, from: columns, to: theirs, scopes: [] };
+    const sources = columns.map(() => entity.table);
+    const joinStep: JoinStep = { table: target.table, sources, from: columns, to: theirs, scopes: [] };
     addRelation(
       describeContext,
       entity,
@@ -191,7 +192,8 @@ function addReference(
 
   if (options.inverse === undefined) return;
   const inverse = typeof options.inverse === 'string' ? { name: options.inverse } : options.inverse;
-  const back: JoinStep = { table: entity.table, from: theirs, to: columns, scopes: [] };
+  const sources = theirs.map(() => target.table);
+  const back: JoinStep = { table: entity.table, sources, from: theirs, to: columns, scopes: [] };
   const draft = {
     name: inverse.name,
     origin: inverse.name,

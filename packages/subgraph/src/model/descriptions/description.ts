@@ -84,6 +84,8 @@ export interface Table {
 export interface JoinStep {
   readonly table: Table;
   readonly from: readonly Column[];
+  /** The table of each `from` column, where a relation leads from stored rows. */
+  readonly sources?: readonly (Table | undefined)[];
   readonly to: readonly Column[];
   /** The association's own scopes on `table`. */
   readonly scopes: readonly FindOptions[];

@@ -58,18 +58,25 @@ export function joinPathOf(
   const { foreignKey, sourceKey, targetKey, otherKey, scope, through } = keysOf(association);
   const table = tableOf(association.target);
   const scopes = scopesOf(association.target, scope);
+  const sources = [source];
   if (association.associationType === 'BelongsTo') {
     const when = discriminatorOf(source, association);
-    return [{ table, scopes, from: column(source, foreignKey), to: column(table, targetKey), when }];
+    return [{ table, scopes, sources, from: column(source, foreignKey), to: column(table, targetKey), when }];
   }
   if (association.associationType !== 'BelongsToMany') {
-    return [{ table, scopes, from: column(source, sourceKey), to: column(table, foreignKey) }];
+    return [{ table, scopes, sources, from: column(source, sourceKey), to: column(table, foreignKey) }];
   }
   const link = tableOf(through.model);
   const linkScopes = scopesOf(through.model, through.scope);
   return [
-    { table: link, scopes: linkScopes, from: column(source, sourceKey), to: column(link, foreignKey) },
-    { table, scopes, from: column(link, otherKey), to: column(table, targetKey) },
+    {
+      table: link,
+      scopes: linkScopes,
+      sources,
+      from: column(source, sourceKey),
+      to: column(link, foreignKey),
+    },
+    { table, scopes, sources: [link], from: column(link, otherKey), to: column(table, targetKey) },
   ];
 }
 

@@ -62,6 +62,8 @@ const dryRunReader = (request: Request, args: Arguments): Reader => ({
   hasPrimaryKey: async () => false,
   isNonText: async () => true,
   isDayOnly: async () => true,
+  isOfType: async () => false,
+  hasKeyIndex: async () => false,
 });
 
 async function dryRun(request: Request, { family, relation }: RelationField, args: Arguments) {

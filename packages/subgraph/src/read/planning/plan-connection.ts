@@ -29,8 +29,10 @@ function linkRead(read: BatchRead, { joinPath }: Relation, projection: Projectio
   const [link, target] = [joinPath[0], defined(joinPath[1])];
   const cell = projection.add(defined(target.to[0]));
   const columns = [...link.to, ...target.from];
+  const sources = [link.sources?.[0], target.table];
+  const joinStep = { ...link, sources, from: [...link.from, ...target.to], to: columns };
   return async (request, loadedRows, parents) => {
-    const batch = new Batch([{ ...link, from: columns, to: columns }]);
+    const batch = new Batch([joinStep]);
     const keyIndexes = loadedRows.map(({ keyIndex, cells, weight }) =>
       batch.add(
         [...(parents.keys[keyIndex] ?? []), toStored(defined(target.from[0]).type, cells[cell])],

@@ -18,6 +18,7 @@ import {
   type JoinRestrictions,
   type Reader,
   Statement,
+  type TypeFinder,
 } from '../../sql/statement.js';
 import { Access } from '../access/access.js';
 import { combineQueryOptions, type FindSettings, findSettingsOf } from '../access/find-settings.js';
@@ -57,7 +58,13 @@ const catalogue = {
   findOrdinal: new WeakMap<Column, boolean>(),
   findNonText: new WeakMap<Column, boolean>(),
   findDayOnly: new WeakMap<Column, boolean>(),
+  findPadded: new WeakMap<Column, boolean>(),
+  findUnpadded: new WeakMap<Column, boolean>(),
+  findZoneless: new WeakMap<Column, boolean>(),
 };
+
+/** By the names of the columns. */
+const keyIndexes = new WeakMap<Table, Map<string, boolean>>();
 
 /** One execution of an operation: who asks, what they may see, and how their statements run. */
 export class Request implements Reader, RowViewer {
@@ -202,6 +209,21 @@ export class Request implements Reader, RowViewer {
 
   isDayOnly(table: Table, column: Column): Promise<boolean> {
     return this.#isInCatalogue('findDayOnly', table, column);
+  }
+
+  isOfType(finder: TypeFinder, table: Table, column: Column): Promise<boolean> {
+    return this.#isInCatalogue(finder, table, column);
+  }
+
+  async hasKeyIndex(table: Table, columns: readonly Column[]): Promise<boolean> {
+    const known = getOrCreate(keyIndexes, table, () => new Map<string, boolean>());
+    const names = JSON.stringify(columns.map(({ name }) => name));
+    if (!known.has(names)) {
+      const statement = new Statement(this, table);
+      const question = statement.dialect.findKeyIndex?.(table, columns);
+      known.set(names, question !== undefined && (await this.inspect(statement, question)).length > 0);
+    }
+    return known.get(names) === true;
   }
 
   /** How a statement is to be sent: with the options of all the tables that it reads, by the route they allow. */

@@ -6,6 +6,7 @@ const oneDay = 86_400_000;
 
 /** A change of a zone's offset, in milliseconds. */
 interface ClockChange {
+  readonly at: number;
   readonly before: number;
   readonly after: number;
   /** Sequelize reads the wall-clock times below this one at the earlier offset, be they skipped or repeated. */
@@ -27,7 +28,7 @@ function changeAround(day: number, timezone: string): ClockChange | false {
     if (offsetAt(middle) === before) early = middle;
     else late = middle;
   }
-  return { before, after, boundary: atOffset(new Date(late), Math.max(before, after)) };
+  return { at: late, before, after, boundary: atOffset(new Date(late), Math.max(before, after)) };
 }
 
 /** Around a change of a zone's clocks, a timestamp may be what two wall-clock times are read as, or none. */
