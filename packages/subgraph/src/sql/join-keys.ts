@@ -58,11 +58,11 @@ type KeyTest = (value: Sql, key: Sql) => Sql;
 /** Between a `CHAR` and other text trailing spaces do not count, since either may have been copied from the other. */
 export async function paddingTest(
   { dialect, reader }: Statement,
-  { sources, from, table, to }: JoinStep,
+  { sources, from, table, to }: Pick<JoinStep, 'table' | 'to'> & Partial<JoinStep>,
   index: number,
 ): Promise<KeyTest | undefined> {
-  const [source, near, far] = [sources?.[index], defined(from[index]), defined(to[index])];
-  if (!dialect.findPadded || !source || near.type.kind !== 'text' || far.type.kind !== 'text')
+  const [source, near, far] = [sources?.[index], from?.[index], defined(to[index])];
+  if (!dialect.findPadded || !source || near?.type.kind !== 'text' || far.type.kind !== 'text')
     return undefined;
   const differ = (await reader.isOfType('findPadded', source, near))
     ? await reader.isOfType('findUnpadded', table, far)

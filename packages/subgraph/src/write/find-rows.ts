@@ -23,7 +23,11 @@ import {
 import { Projection } from '../read/fetching/projection.js';
 import type { Request } from '../read/request/request.js';
 import { compare } from '../sql/comparisons.js';
+import { paddingTest } from '../sql/join-keys.js';
 import { isEqual, isKey, numbered, Statement } from '../sql/statement.js';
+
+/** The columns that hold a key, and for a relation those that the key comes from. */
+type KeyColumns = Pick<JoinStep, 'to'> & Partial<Pick<JoinStep, 'from' | 'sources'>>;
 
 interface LockedRead {
   /** The select list, and its length. */
@@ -54,6 +58,27 @@ export class TableStatement extends Statement {
         return test(this, type, this.own(column), key[index]);
       }),
     );
+  }
+
+  /** Whether some column of a join step matches its key without regard to trailing spaces. */
+  async isPadded(step: KeyColumns): Promise<boolean> {
+    for (const index of step.sources ? step.to.keys() : [])
+      if (await paddingTest(this, { ...step, table: this.table }, index)) return true;
+    return false;
+  }
+
+  /** Holds for the rows that a join step leads to from a key, as a read of its relation finds them. */
+  async refersTo(step: KeyColumns, key: KeyValues, asShown = false): Promise<Sql> {
+    if (!(await this.isPadded(step))) return this.matches(step.to, key, asShown);
+    const conditions = step.to.map(async (column, index) => {
+      const test = await paddingTest(this, { ...step, table: this.table }, index);
+      const value = key[index];
+      return (
+        test?.(this.own(column), this.dialect.bind(column.type, value)) ??
+        this.matches([column], [value], asShown)
+      );
+    });
+    return and(await Promise.all(conditions));
   }
 
   /** Holds for the stored rows of some instances. */
@@ -92,7 +117,7 @@ export class TableStatement extends Statement {
 
 export interface RowSearch {
   /** The rows whose columns `to` hold a key, within the scopes. */
-  readonly by?: Pick<JoinStep, 'to'> &
+  readonly by?: KeyColumns &
     Partial<Pick<JoinStep, 'scopes'>> & {
       readonly key: KeyValues;
       /** The columns whose field rules must let the caller read them. Default: `to`. */
@@ -124,7 +149,7 @@ async function conditionsOf(request: Request, statement: TableStatement, search:
     let hasTime = false;
     for (const column of to)
       hasTime ||= column.type.kind === 'date' && !(await request.isDayOnly(table, column));
-    all.push(statement.matches(to, key, hasTime));
+    all.push(await statement.refersTo(search.by, key, hasTime));
     all.push(
       ...(await joinConditionsOf(request, table, { scopes, fieldRules: fieldRulesOn(table, revealed) })),
     );

@@ -23,16 +23,19 @@ function restrictionsOf({ write, link }: Children) {
 /** Says which rows are the relation's. */
 function membersOf(nested: Children, key: KeyValues | undefined) {
   const { write } = nested;
-  const { table, to } = nested.link.joinStep;
+  const { joinStep } = nested.link;
+  const { table, to } = joinStep;
   const where = async (statement: TableStatement) => [
-    key ? statement.matches(to, await storedKey(write, key)) : never,
+    key ? await statement.refersTo(joinStep, await storedKey(write, key)) : never,
     ...(await restrictionsOf(nested)),
   ];
   const has = async (child: Model) => {
     const restrictions = await restrictionsOf(nested);
-    const hasKey = key && (await write.batch?.lookahead(table)?.holds(table, child, to, key));
+    const statement = new TableStatement(write.request, table);
+    const lookahead = (await statement.isPadded(joinStep)) ? undefined : write.batch?.lookahead(table);
+    const hasKey = key && (await lookahead?.holds(table, child, to, key));
     if (hasKey !== undefined) return hasKey && rowMeets(write, table, child, restrictions);
-    return rowsMatch(write.request, table, [child], await where(new TableStatement(write.request, table)));
+    return rowsMatch(write.request, table, [child], await where(statement));
   };
   return { where, has };
 }

@@ -155,9 +155,21 @@ onEveryDialect(
           [1, 2, 3, 4],
           vans[0],
         ]);
-        if (type === 'TEXT') return;
-        const included = await Depot.findAll({ include: Van, order: ['id', [Van, 'id']] });
-        expect(included.map((depot) => idsOf(depot.Vans))).toEqual(vans);
+        if (type !== 'TEXT') {
+          const included = await Depot.findAll({ include: Van, order: ['id', [Van, 'id']] });
+          expect(included.map((depot) => idsOf(depot.Vans))).toEqual(vans);
+        }
+
+        // A nested write finds the same rows, in a batch too.
+        const writable = subgraphOf([Depot, Van].map((model) => entity(model, { mutations: true })));
+        const changed = await ask(
+          writable,
+          `mutation {
+            one: updateDepot(code: "ab", input: { vans: { remove: [{ id: 3 }] } }) { vans { id } }
+            many: updateDepots(inputs: [{ code: "ab", vans: { set: [{ id: 2 }] } }, { code: "cd", vans: { set: [] } }]) { vans { id } }
+          }`,
+        );
+        expect([changed.one, ...changed.many].map((depot) => idsOf(depot.vans))).toEqual([[1, 2], [2], []]);
       },
     );
 

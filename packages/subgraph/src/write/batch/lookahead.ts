@@ -175,6 +175,7 @@ export class Lookahead {
     const { to, scopes = [], revealed = to } = by;
     const values = this.#candidatesOf(table, search);
     if (values.every(({ length }) => length < 2) || values.flat().length > mostKeys) return undefined;
+    if (await new TableStatement(request, table).isPadded(by)) return undefined;
     // A hook that runs for one row could tell that the next is locked already.
     if (lock && !(await this.#catalogue.allows(table, 'update'))) return undefined;
     // Hooks would see the rows together, and some too early.
