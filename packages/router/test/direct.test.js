@@ -127,6 +127,7 @@ test('whatever a subgraph answers is read the same', async () => {
     ['CONFLICT', 400, '{ "errors": [{ "message": "No.", "extensions": { "code": "CONFLICT" } }] }'],
     ['INTERNAL_SERVER_ERROR', 200, '{ "data": null, "errors": [{ "message": "No.", "path": ["broken"] }] }'],
     [down, 200, good, gzip],
+    [down, 200, `event: next\ndata: ${good}\n\n`, { 'content-type': 'text/event-stream' }],
     [down, 502, '<h1>Bad gateway</h1>'],
     [down, 307, '', { location: subgraphs.reviews.url }],
     [down, 204, ''],

@@ -12,6 +12,7 @@ import { SubgraphConnection } from './connection.js';
 import { type AnsweredCall, EntityBatches } from './entity-batches.js';
 import {
   isServiceFailure,
+  notGraphQL,
   routerRejectionIn,
   sanitizeErrors,
   transportFailure,
@@ -188,6 +189,8 @@ export class SubgraphClient {
           receive: (response: ReceivedResponse) => receive(response, stop),
         };
         const answer = (await this.#send(context, fetch, variables, outgoing)) as GraphQLResult | Error;
+        // Hive's transport would read an event stream, though only a subscription can have one.
+        if (Symbol.asyncIterator in answer) return notGraphQL(200);
         return answer instanceof Error ? answer : (transportFailure(answer) ?? answer);
       },
       probe: async (signal) =>
