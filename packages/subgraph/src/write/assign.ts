@@ -12,7 +12,7 @@ import {
   type Values,
   type Writable,
 } from '../model/descriptions/writable.js';
-import { hasSetter, sequelizeOf, setChanged } from '../model/sequelize/internals.js';
+import { detailsOf, hasSetter, sequelizeOf, setChanged } from '../model/sequelize/internals.js';
 import type { Access } from '../read/access/access.js';
 import { PreciseDate, SpeltDay } from '../timestamps.js';
 import { toAttribute } from './stored-dates.js';
@@ -50,6 +50,19 @@ function storedForm(
   return hasSetter(table.model, origin) ? value : (toStored(column.type, value) ?? value);
 }
 
+/** Some drivers load a decimal as a number, which Sequelize would take to differ from the same digits as text. */
+function isUnchangedDecimal(
+  { table: { model } }: StoredEntity,
+  row: Model,
+  { origin, column }: ValueField,
+  value: unknown,
+) {
+  if (column?.type.kind !== 'decimal' || row.isNewRecord || hasSetter(model, origin)) return false;
+  // A number keeps 15 digits apart.
+  const { precision = Number.POSITIVE_INFINITY } = detailsOf(model.getAttributes()[origin]?.type);
+  return precision <= 15 && typeof value === 'string' && row.getDataValue(origin) === Number(value);
+}
+
 /** Sets a field through its setter. Gives back what is wrong with the value, if anything is. */
 export function assignValue(entity: StoredEntity, row: Model, field: ValueField, value: unknown) {
   if (value === null && isPrimary(entity, field.origin)) return 'It cannot be null.';
@@ -60,6 +73,7 @@ export function assignValue(entity: StoredEntity, row: Model, field: ValueField,
   const isOwnForm = entity.options.fields?.[origin]?.type && hasSetter(model, origin) && !column?.parse;
   const isStoredForm = column && stored !== null && !isOwnForm;
   if (isStoredForm && !dialectOf(sequelizeOf(model)).holds(column.type, stored)) return cannotStore;
+  if (isUnchangedDecimal(entity, row, field, stored)) return undefined;
   const given = isStoredForm ? toAttribute(model, column, stored) : stored;
   try {
     // Without a setter, `set` would turn a day into text that Sequelize cannot read again.
