@@ -366,6 +366,54 @@ onEveryDialect(prepare, (db) => {
     expect(starting(statements, '(INSERT|UPDATE)')).toHaveLength(3);
   });
 
+  test('rows are stamped one by one where a unique index holds the time', async () => {
+    const Reading = db.sequelize.define(
+      'Reading',
+      { sensor: DataTypes.INTEGER },
+      { timestamps: true, paranoid: true, indexes: [{ unique: true, fields: ['sensor', 'deletedAt'] }] },
+    );
+    await Reading.sync();
+    const subgraph = subgraphOf([entity(Reading, { mutations: true })]);
+    const count = async (verb, ...mutation) =>
+      starting(await statementsOf(db, () => send(subgraph, ...mutation)), verb).length;
+    const readings = { inputs: times(3, (sensor) => ({ sensor })) };
+    expect(await count('INSERT', 'createReadings', readings)).toBe(1);
+    expect(await count('UPDATE', 'deleteReadingsWhere', { all: true })).toBe(3);
+    await db.sequelize.getQueryInterface().addIndex('Readings', ['sensor', 'createdAt'], { unique: true });
+    expect(await count('INSERT', 'createReadings', { inputs: times(3, (at) => ({ sensor: at + 3 })) })).toBe(
+      3,
+    );
+  });
+
+  test.runIf(db.dialect === 'postgres')("a domain's default sees the rows before it", async () => {
+    await db.sequelize.query(`CREATE TABLE steps (id serial PRIMARY KEY, name text);
+      CREATE FUNCTION count_steps() RETURNS int STABLE LANGUAGE sql AS 'SELECT count(*)::int FROM steps';
+      CREATE DOMAIN step_number AS int DEFAULT count_steps(); ALTER TABLE steps ADD place step_number`);
+    const Step = db.sequelize.define('Step', { name: DataTypes.TEXT }, { tableName: 'steps' });
+    await send(subgraphOf([entity(Step, { mutations: true })]), 'createSteps', { inputs });
+    const [rows] = await db.sequelize.query('SELECT place FROM steps ORDER BY id');
+    expect(column(rows, 'place')).toEqual([0, 1, 2]);
+  });
+
+  test('rows whose UUID key is a default share a statement', async () => {
+    const id = { type: DataTypes.UUID, primaryKey: true, defaultValue: DataTypes.UUIDV4 };
+    const Badge = await db.sequelize.define('Badge', { id, name: DataTypes.STRING }).sync();
+    const subgraph = subgraphOf([entity(Badge, { mutations: true })]);
+    const statements = await statementsOf(db, () => send(subgraph, 'createBadges', { inputs }));
+    expect(starting(statements, 'INSERT')).toHaveLength(1);
+  });
+
+  test('a decimal that is sent back as it is changes nothing', async () => {
+    const Price = await db.sequelize
+      .define('Price', { amount: DataTypes.DECIMAL(6, 2) }, { version: true })
+      .sync();
+    await Price.bulkCreate([{ amount: '12.50' }, { amount: '3.00' }]);
+    const subgraph = subgraphOf([entity(Price, { mutations: true })]);
+    const change = { all: true, input: { amount: '12.50' } };
+    const prices = await send(subgraph, 'updatePricesWhere', change, { selection: 'amount version' });
+    expect(prices).toEqual([0, 1].map((version) => ({ amount: '12.50', version })));
+  });
+
   test('a trigger that is added later ends the batching', async () => {
     expect(await insertsFor(db.subgraph)).toBe(1);
     await db.Item.destroy({ where: {} });

@@ -25,12 +25,17 @@ const callsNothing = raw(`NOT EXISTS (
       SELECT refobjid FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = d.refobjid))
   END)`);
 
+/** A domain has a default and checks of its own, which can change without the table's changing. */
+const hasNoDomains = raw(`NOT EXISTS (
+  SELECT 1 FROM pg_attribute JOIN pg_type own ON own.oid = atttypid JOIN pg_type t ON t.oid IN (own.oid, own.typelem)
+  WHERE attrelid = c.oid AND attnum > 0 AND t.typtype IN ('d', 'c'))`);
+
 const columnName = (table: string, number: string) =>
   raw(`(SELECT attname::text FROM pg_attribute WHERE attrelid = ${table} AND attnum = ${number})`);
 
 export const postgresBatches: BatchDialect = {
   facts: (table) => sql`SELECT 'table' AS "0", c.oid::text AS "1", (${isPlain})::int::text AS "2",
-      (${hasNoTriggers} AND ${callsNothing})::int::text AS "3"
+      (${hasNoTriggers} AND ${callsNothing} AND ${hasNoDomains})::int::text AS "3"
     FROM pg_class c WHERE c.oid = ${relation(table)}
     UNION ALL SELECT 'unique', indexrelid::text, ${columnName('indrelid', 'n')}, CASE
       WHEN indisexclusion OR (SELECT attgenerated <> '' FROM pg_attribute WHERE attrelid = indrelid AND attnum = n) THEN '*'

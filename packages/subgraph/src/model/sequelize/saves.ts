@@ -114,6 +114,19 @@ export function setDeletion(row: Model, time: Date | undefined): void {
   if (!time || isLive) row.setDataValue(attribute, time ?? live);
 }
 
+/** The attributes that Sequelize sets to the time of a write. */
+export function stampedAttributes(
+  model: AnyModel,
+  action: 'create' | 'update' | 'delete' | 'restore',
+): string[] {
+  const { createdAt, updatedAt } = saving(model)._timestampAttributes;
+  return [
+    updatedAt,
+    action === 'create' && createdAt,
+    action === 'delete' && deletionAttribute(model),
+  ].flatMap((name) => name || []);
+}
+
 /** Gives a row the timestamps that `save` would, and says which attributes it would validate and write. */
 export function stamp(row: Model, now: Date): string[] {
   const model = modelOf(row);

@@ -9,7 +9,12 @@ import {
   versionAttribute,
 } from '../../model/sequelize/internals.js';
 import type { QueryOptions } from '../../model/sequelize/queries.js';
-import { customValidators, destroysChildren, hasStockWriters } from '../../model/sequelize/saves.js';
+import {
+  customValidators,
+  destroysChildren,
+  hasStockWriters,
+  stampedAttributes,
+} from '../../model/sequelize/saves.js';
 import { searchPathOf, visitSettings } from '../../model/sequelize/settings.js';
 import { returnsRows, watchedCascades } from '../../model/sequelize/statements.js';
 import { hasSessionHooks } from '../../sql/route.js';
@@ -82,6 +87,16 @@ export async function mayBatch(
   const facts = await catalogue.facts(table);
   if (!facts.isPlain || !facts.isQuiet) return false;
   if (isRemoval) return (await catalogue.referrers(table)).allowAnyOrder;
+  // The rows of a batch share one time, and an index may rely on their times to differ.
+  const stamped = stampedAttributes(model, action).flatMap(
+    (name) => columns.get(name)?.name.toLowerCase() ?? [],
+  );
+  if (
+    facts.uniques.some(({ kind, columns: own, involves }) =>
+      stamped.some((name) => (kind === 'other' ? involves(name) : own.includes(name))),
+    )
+  )
+    return false;
   if (action === 'create')
     return (
       !generated ||
