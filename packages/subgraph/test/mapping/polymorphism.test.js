@@ -122,8 +122,7 @@ onEveryDialect(prepare, (db) => {
       { __typename: 'Cat', portrait, lives: 9 },
       { __typename: 'Dog', portrait },
     ]);
-    // On PostgreSQL the portraits are joined to the animals.
-    expect(statements).toHaveLength(db.dialect === 'postgres' ? 1 : 2);
+    expect(statements).toHaveLength(2);
   });
 
   test('_entities finds a row by its interface or its own type, and not by another', async () => {

@@ -23,6 +23,8 @@ export function isJoinable({ source, target, unique, joinPath }: Relation): bool
   const [{ from, when, scopes }] = joinPath;
   return (
     unique &&
+    // Only some of the subtypes may select it.
+    !source.subtypes &&
     joinPath.length === 1 &&
     !when &&
     scopes.length === 0 &&
@@ -65,7 +67,6 @@ export async function withJoins(
     return parent.select;
   const cellNames = (first: number, count: number, prefix = '') =>
     raw(Array.from({ length: count }, (_, cell) => prefix + dialect.quote(`${first + cell}`)).join(', '));
-  const cells = [cellNames(0, parent.width, 'p.')];
   const laterals: Sql[] = [];
   let { width } = parent;
   for (const joinable of parent.projection.joinable) {
@@ -81,12 +82,11 @@ export async function withJoins(
     laterals.push(
       sql` LEFT JOIN LATERAL (${select}) AS ${alias} (${cellNames(width, projection.width)}) ON TRUE`,
     );
-    cells.push(sql`${alias}.*`);
     width += projection.width;
   }
   if (joins.size === 0) return parent.select;
   Object.assign(statement, { width, forInstances });
-  return sql`SELECT ${join(cells)} FROM (${parent.select}) AS p${join(laterals, '')}`;
+  return sql`SELECT ${cellNames(0, width)} FROM (${parent.select}) AS p${join(laterals, '')}`;
 }
 
 /** The rows of a relation that came with its parents, once for each key. Undefined if it was not joined. */
