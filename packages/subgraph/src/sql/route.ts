@@ -56,7 +56,7 @@ export function chooseRoute(
     if (treatment !== 'connecting') reason ??= `the ${kind} ${name}`;
     if (treatment !== 'sequelize') hidesTenant ??= `the ${kind} ${name}`;
   };
-  visitSettings(sequelize, judge);
+  visitSettings(sequelize, judge, () => reason !== undefined && hidesTenant !== undefined);
   for (const name in options)
     if (name !== 'transaction' && options[name] !== undefined) judge('find option', name);
   if (transaction) judge('find option', 'transaction');

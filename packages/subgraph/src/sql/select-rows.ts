@@ -15,7 +15,7 @@ import {
 } from './joins.js';
 import { anyOf, type Range } from './seek.js';
 import { orderClause, type SortKey } from './sort-keys.js';
-import { main, numbered, type Statement } from './statement.js';
+import { isEqual, main, numbered, type Statement } from './statement.js';
 
 export interface Page {
   readonly limit: number;
@@ -225,4 +225,25 @@ export function selectRows(
     ? rowsOfOneKey(statement, batchKeys.joinPath, defined(batchKeys.keys[0]))
     : allRows(statement);
   return andThen(rows, (fromClause) => ({ sql: single(statement, fromClause, query) }));
+}
+
+/** The column, where rows are found by one integer and no scope or field rule bears on that. */
+export function plainIntegerKey(joinPath: JoinPath): Column | undefined {
+  const [{ table, to, scopes }] = joinPath;
+  const isPlain = joinPath.length === 1 && scopes.length === 0 && !table.options.access?.fields;
+  return isPlain && matchesByValue(joinPath) ? to[0] : undefined;
+}
+
+/** What `selectRows` gives for one such key. It is the most usual statement, so it skips the steps that others need. */
+export function selectByKey(
+  statement: Statement,
+  cells: Sql,
+  column: Column,
+  key: unknown,
+): MaybePromise<Select> {
+  const { table } = statement;
+  const isRow = isEqual(statement, column.type, statement.column(table, main, column), key);
+  return andThen(statement.from(table, main), (from) => ({
+    sql: sql`SELECT ${cells} FROM ${from} WHERE ${isRow}`,
+  }));
 }

@@ -70,14 +70,22 @@ function isDefault(name: string, value: unknown): boolean {
   return name === 'retry' && isDefaultRetry(Object(value));
 }
 
-/** Calls `visit` for each setting of an instance that is in effect now. Any of them can change at run time. */
-export function visitSettings(sequelize: Sequelize, visit: (kind: SettingKind, name: string) => void): void {
+/**
+ * Calls `visit` for each setting of an instance that is in effect now. Any of them can change at run time. The hooks
+ * come first, and if `isDone` then says so, the rest are left out.
+ */
+export function visitSettings(
+  sequelize: Sequelize,
+  visit: (kind: SettingKind, name: string) => void,
+  isDone?: () => boolean,
+): void {
   const { options, connectionManager, dialect } = internalsOf(sequelize);
+  for (const name in options.hooks) if (!options.hooks[name]?.every(isOwnHook)) visit('hook', name);
+  if (isDone?.()) return;
   for (const name in options) if (!isDefault(name, options[name])) visit('option', name);
   for (const name in options.query) visit('find option', name);
   for (const name in options.dialectOptions)
     if (options.dialectOptions[name] !== undefined) visit('dialect option', name);
-  for (const name in options.hooks) if (!options.hooks[name]?.every(isOwnHook)) visit('hook', name);
 
   if (!isStock.query(sequelize.query)) visit('replaced method', 'sequelize.query');
   if (!isStock.run(dialect.Query.prototype.run)) visit('replaced method', 'Query.run');

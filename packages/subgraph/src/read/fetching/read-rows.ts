@@ -8,7 +8,7 @@ import { withAttributesOf } from '../../model/descriptions/withheld-columns.js';
 import { compileFilter } from '../../sql/filter.js';
 import { compileOrdering } from '../../sql/ordering.js';
 import type { Range } from '../../sql/seek.js';
-import { type Page, selectRows } from '../../sql/select-rows.js';
+import { type Page, plainIntegerKey, selectByKey, selectRows } from '../../sql/select-rows.js';
 import { defaultSortKeys, type SortKey, withTieBreaker } from '../../sql/sort-keys.js';
 import { main, numbered, type Statement } from '../../sql/statement.js';
 import type { Arguments } from '../engine.js';
@@ -94,6 +94,15 @@ function fetchCells(
   joins?: JoinedCells,
 ): Promise<Fetched> {
   const { entity, batch, page } = read;
+  const key = !read.filter && !read.order && !page && !joins && batch.keys.length === 1 && batch.keys[0];
+  const column = key && batch.joinPath && plainIntegerKey(batch.joinPath);
+  if (key && column) {
+    return fetchBatch(request, entity.table, batch, 1, (statement) =>
+      andThen(projection.selectList(statement, request.access), (cells) =>
+        selectByKey(statement, cells, column, key[0]),
+      ),
+    );
+  }
   return fetchBatch(request, entity.table, batch, page?.limit ?? 1, (statement, batchKeys) =>
     andThen(
       read.filter || read.order ? compileArguments(statement, read) : noArguments,

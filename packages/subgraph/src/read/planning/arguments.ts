@@ -1,4 +1,4 @@
-import { type ArgumentNode, BREAK, type FieldNode, getArgumentValues, visit } from 'graphql';
+import { type ArgumentNode, BREAK, type FieldNode, getArgumentValues, Kind, visit } from 'graphql';
 import { defined } from '../../defined.js';
 import { getOrCreate } from '../../get-or-create.js';
 import type { Arguments } from '../engine.js';
@@ -31,7 +31,21 @@ function readerOf({ definition, nodes }: SelectedField): ArgumentReader {
   const constant = getArgumentValues(part(false), node);
   const varying = part(true);
   if (names.size === 0) return () => constant;
-  return (variables) => Object.assign(getArgumentValues(varying, node, variables), constant);
+  const general: ArgumentReader = (variables) =>
+    Object.assign(getArgumentValues(varying, node, variables), constant);
+  // Most often an argument is a variable and nothing more, which has been coerced already.
+  const whole = (node.arguments ?? []).flatMap(({ name, value }) =>
+    value.kind === Kind.VARIABLE ? [[name.value, value.name.value] as const] : [],
+  );
+  if (whole.length < names.size || whole.flat().some((name) => name in Object.prototype)) return general;
+  return (variables) => {
+    const args: Record<string, unknown> = Object.assign({}, constant);
+    for (const [name, variable] of whole) {
+      args[name] = variables[variable];
+      if (args[name] === undefined || args[name] === null) return general(variables);
+    }
+    return args;
+  };
 }
 
 const readers = new WeakMap<SelectedField, ArgumentReader>();
