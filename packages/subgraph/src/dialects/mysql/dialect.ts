@@ -78,7 +78,7 @@ export function mysql(name: string, quote: Dialect['quote'], timezone: string, d
     isNull: (type, value) => (isTemporal(type) ? sql`${value} <=> NULL` : undefined),
     // Given `IS NULL` alone, MariaDB may read the nulls from their start.
     seekableTie: (value, bound, tie) => (bound ? undefined : sql`(${tie} OR ${value} < NULL)`),
-    ...mysqlCatalogue(quote),
+    ...mysqlCatalogue,
     driver,
     images: mysqlImages(quote),
     session: mysqlSession,

@@ -1,13 +1,7 @@
 import { raw, type Sql, sql } from '../../fragment.js';
-import type { Table } from '../../model/descriptions/description.js';
-import { quotedTable } from '../../model/sequelize/internals.js';
 import { withMethod } from '../common/stand-in.js';
 import type { BatchDialect } from '../common/write-batches.js';
-
-function placeOf({ model }: Table) {
-  const [name = '', database] = quotedTable(model).slice(1, -1).split('`.`').reverse();
-  return { name, database: database === undefined ? raw('DATABASE()') : sql`${database}` };
-}
+import { placeOf } from './catalogue.js';
 
 /** The catalogue's columns have several collations, which a union cannot mix. */
 const cells = (...values: (Sql | string)[]) =>

@@ -52,9 +52,9 @@ function interpreted(properties: ReadonlyMap<string, Property>): ResultBuilder {
 }
 
 /**
- * Makes a function that turns a row into its result, and counts that towards the answer's size. It compiles a constructor of plain objects, which is several
- * times faster than setting properties in a loop, and which V8, unlike a literal, keeps in its young generation.
- * Only quoted response keys and type names enter its code.
+ * Makes a function that turns a row into its result, and counts that towards the answer's size. It compiles a
+ * constructor of plain objects, which is several times faster than setting properties in a loop. V8 also keeps those
+ * in its young generation, unlike a literal's. Only quoted response keys and type names enter its code.
  */
 export function resultBuilder(properties: ReadonlyMap<string, Property>): ResultBuilder {
   // A key such as `__proto__` cannot be assigned.
